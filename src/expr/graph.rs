@@ -1,0 +1,257 @@
+//! Formulas as one graph in which equal parts are one node.
+//!
+//! A node's operands always precede it, so every pass is a loop and none recurses.
+
+use super::function::{Binary, Unary, choose};
+use crate::base::error::Span;
+use crate::base::number::Bits;
+use crate::base::point::Point;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(u32);
+
+/// u, u_x, u_xx and u_t.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Order { Value, Slope, Curvature, Rate }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol {
+    pub order: Order,
+    pub component: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Const(Bits),
+    /// slope·(x − root). x appears only in this form, which keeps 1 − x exact near 1.
+    Affine { slope: Bits, root: Bits },
+    Time,
+    Unknown(Symbol),
+    /// (p·u_x)_x for a component and a formula p.
+    Flux(usize, Id),
+    Unary(Unary, Id),
+    Binary(Binary, Id, Id),
+    If(Id, Id, Id),
+    /// A Rust closure of (x, t).
+    Native(usize),
+}
+
+pub type Native = Arc<dyn Fn(f64, f64) -> f64 + Send + Sync>;
+
+/// What a formula depends on, and how.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Uses(u8);
+
+impl Uses {
+    pub const NOTHING: Uses = Uses(0);
+    pub const X: Uses = Uses(1);
+    pub const T: Uses = Uses(2);
+    pub const VALUE: Uses = Uses(4);
+    pub const SLOPE: Uses = Uses(8);
+    /// u_t, u_xx or a flux.
+    pub const LEADING: Uses = Uses(16);
+    pub const NONLINEAR: Uses = Uses(32);
+    pub const NONLINEAR_LEADING: Uses = Uses(64);
+    pub const UNKNOWNS: Uses = Uses(4 | 8 | 16);
+
+    pub fn any(self, of: Uses) -> bool {
+        self.0 & of.0 != 0
+    }
+}
+
+impl std::ops::BitOr for Uses {
+    type Output = Uses;
+    fn bitor(self, other: Uses) -> Uses {
+        Uses(self.0 | other.0)
+    }
+}
+
+impl Node {
+    pub fn operands(self) -> impl Iterator<Item = Id> {
+        let operands = match self {
+            Node::Unary(_, a) | Node::Flux(_, a) => [Some(a), None, None],
+            Node::Binary(_, a, b) => [Some(a), Some(b), None],
+            Node::If(a, b, c) => [Some(a), Some(b), Some(c)],
+            _ => [None; 3],
+        };
+        operands.into_iter().flatten()
+    }
+}
+
+#[derive(Clone)]
+pub struct Graph {
+    nodes: Vec<Node>,
+    uses: Vec<Uses>,
+    spans: Vec<Option<Span>>,
+    index: FxHashMap<Node, Id>,
+    natives: Vec<Native>,
+    /// The place that new nodes are blamed on.
+    pub span: Option<Span>,
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        let (nodes, uses, spans, index, natives) = Default::default();
+        let mut graph = Graph { nodes, uses, spans, index, natives, span: None };
+        graph.constant(0.0);
+        graph.constant(1.0);
+        graph
+    }
+}
+
+impl std::hash::Hash for Graph {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.nodes.hash(state);
+    }
+}
+
+impl Id {
+    pub const ZERO: Id = Id(0);
+    pub const ONE: Id = Id(1);
+}
+
+impl Graph {
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id.0 as usize]
+    }
+
+    pub fn uses(&self, id: Id) -> Uses {
+        self.uses[id.0 as usize]
+    }
+
+    pub fn span_of(&self, id: Id) -> Option<Span> {
+        self.spans[id.0 as usize]
+    }
+
+    pub fn as_constant(&self, id: Id) -> Option<f64> {
+        if let Node::Const(bits) = self.node(id) { Some(bits.value()) } else { None }
+    }
+
+    pub fn constant(&mut self, value: f64) -> Id {
+        self.intern(Node::Const(Bits::of(value)))
+    }
+
+    pub fn x(&mut self) -> Id {
+        self.affine(1.0, 0.0)
+    }
+
+    pub fn t(&mut self) -> Id {
+        self.intern(Node::Time)
+    }
+
+    pub fn unknown(&mut self, component: usize, order: Order) -> Id {
+        self.intern(Node::Unknown(Symbol { order, component }))
+    }
+
+    pub fn native(&mut self, closure: Native, uses: Uses) -> Id {
+        self.natives.push(closure);
+        let id = self.intern(Node::Native(self.natives.len() - 1));
+        self.uses[id.0 as usize] = uses;
+        id
+    }
+
+    pub(super) fn closure(&self, index: usize) -> &Native {
+        &self.natives[index]
+    }
+
+    pub(super) fn affine(&mut self, slope: f64, root: f64) -> Id {
+        self.intern(Node::Affine { slope: Bits::of(slope), root: Bits::of(root) })
+    }
+
+    pub(super) fn intern(&mut self, node: Node) -> Id {
+        if let Some(&id) = self.index.get(&node) {
+            return id;
+        }
+        let id = Id(self.nodes.len() as u32);
+        self.uses.push(self.uses_of_new(node));
+        self.nodes.push(node);
+        self.spans.push(self.span);
+        self.index.insert(node, id);
+        id
+    }
+
+    fn uses_of_new(&self, node: Node) -> Uses {
+        let inherited = node.operands().fold(Uses::NOTHING, |all, id| all | self.uses(id));
+        let bent = |uses: Uses| match (uses.any(Uses::LEADING), uses.any(Uses::UNKNOWNS)) {
+            (true, _) => Uses::NONLINEAR | Uses::NONLINEAR_LEADING,
+            (_, true) => Uses::NONLINEAR,
+            _ => Uses::NOTHING,
+        };
+        let unknown = |id: Id| self.uses(id).any(Uses::UNKNOWNS);
+        inherited | match node {
+            Node::Affine { .. } => Uses::X,
+            Node::Time => Uses::T,
+            Node::Unknown(Symbol { order: Order::Value, .. }) => Uses::VALUE,
+            Node::Unknown(Symbol { order: Order::Slope, .. }) => Uses::SLOPE,
+            Node::Unknown(_) | Node::Flux(..) => Uses::LEADING,
+            Node::Binary(Binary::Mul, a, b) if unknown(a) && unknown(b) => Uses::NONLINEAR,
+            Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub | Binary::Mul, ..) => Uses::NOTHING,
+            Node::Binary(Binary::Div, _, deciding) | Node::If(deciding, ..) => bent(self.uses(deciding)),
+            _ => bent(inherited),
+        }
+    }
+
+    /// The nodes that `roots` need, operands first.
+    pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
+        self.reachable_where(roots, |_| true)
+    }
+
+    /// The same, leaving out the nodes that fail `wanted` and whatever only they need.
+    pub fn reachable_where(&self, roots: &[Id], wanted: impl Fn(Uses) -> bool) -> Vec<Id> {
+        let (mut seen, mut found, mut stack) = (FxHashSet::default(), Vec::new(), roots.to_vec());
+        while let Some(id) = stack.pop() {
+            if wanted(self.uses(id)) && seen.insert(id) {
+                found.push(id);
+                stack.extend(self.node(id).operands());
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// One node's value, given those of its operands.
+    pub(super) fn apply(&self, id: Id, point: Point, t: f64, unknown: &dyn Fn(Symbol) -> f64, value: impl Fn(Id) -> f64) -> f64 {
+        match self.node(id) {
+            Node::Const(bits) => bits.value(),
+            Node::Affine { slope, root } => slope.value() * point.minus(root.value()),
+            Node::Time => t,
+            Node::Unknown(symbol) => unknown(symbol),
+            Node::Flux(..) => f64::NAN,
+            Node::Unary(op, a) => op.apply(value(a)),
+            Node::Binary(op, a, b) => op.apply(value(a), value(b)),
+            Node::If(a, b, c) => choose(value(a), value(b), value(c)),
+            Node::Native(index) => self.natives[index](point.x(), t),
+        }
+    }
+
+    fn trace(&self, root: Id, point: Point, t: f64, unknown: &dyn Fn(Symbol) -> f64) -> FxHashMap<Id, f64> {
+        let mut values = FxHashMap::default();
+        for id in self.reachable(&[root]) {
+            let value = self.apply(id, point, t, unknown, |operand| values[&operand]);
+            values.insert(id, value);
+        }
+        values
+    }
+
+    /// The value at one point, with every unknown zero.
+    pub fn value_at(&self, root: Id, point: Point, t: f64) -> f64 {
+        self.as_constant(root).unwrap_or_else(|| self.trace(root, point, t, &|_| 0.0)[&root])
+    }
+
+    /// The place of the innermost part that makes `root` infinite or NaN.
+    pub fn blame(&self, root: Id, point: Point, t: f64, unknown: &dyn Fn(Symbol) -> f64) -> Option<Span> {
+        let values = self.trace(root, point, t, unknown);
+        let spoilt = |id: &Id| !values[id].is_finite();
+        let (mut next, mut span) = (Some(root), None);
+        while let Some(id) = next {
+            span = self.span_of(id).or(span);
+            next = match self.node(id) {
+                Node::If(a, b, c) => [a, if values[&a] != 0.0 { b } else { c }].into_iter().find(spoilt),
+                node => node.operands().find(spoilt),
+            };
+        }
+        span
+    }
+}

@@ -1,0 +1,137 @@
+//! The second opinion: the same formulas through meval, one point at a time, with nothing hoisted.
+
+use super::function::{Binary, FUNCTIONS, Function, Unary, choose};
+use super::graph::{Graph, Id, Node, Order, Symbol};
+use super::sampler::State;
+use crate::base::point::Point;
+use rustc_hash::FxHashMap;
+
+/// Longer parts get a name, so that sharing cannot make the text grow exponentially.
+const LONGEST_TEXT: usize = 400;
+
+/// A meval expression, and the slots that its variables read.
+#[derive(Clone, Default)]
+struct Text {
+    text: String,
+    slots: Vec<usize>,
+}
+
+enum Slot {
+    Leaf(Id),
+    Formula { expression: meval::Expr, names: Vec<String>, slots: Vec<usize> },
+}
+
+pub struct Reference {
+    slots: Vec<Slot>,
+    outputs: Vec<usize>,
+    context: meval::Context<'static>,
+}
+
+const TESTS: [(&str, Unary); 3] =
+    [("negative", Unary::IsNegative), ("not_positive", Unary::IsNotPositive), ("zero", Unary::IsZero)];
+
+fn context() -> meval::Context<'static> {
+    let mut context = meval::Context::new();
+    // meval lacks these, or lets NaN through them unseen; the other functions are its own.
+    let supplied = ["expm1", "log1p", "log2", "log10", "sign", "erf", "erfc", "gamma", "min", "max"];
+    for &(name, function, _) in FUNCTIONS.iter().filter(|entry| supplied.contains(&entry.0)) {
+        match function {
+            Function::One(op) => context.func(name, move |a| op.apply(a)),
+            Function::Two(op) => context.func2(name, move |a, b| op.apply(a, b)),
+        };
+    }
+    for (name, op) in TESTS {
+        context.func(name, move |a| op.apply(a));
+    }
+    context.func2("polygamma", |order, a| Unary::Polygamma(order as u8).apply(a));
+    context.func3("choose", choose);
+    context
+}
+
+fn operation(node: Node, operands: &[&str]) -> Option<String> {
+    let call = |name: &str| format!("{name}({})", operands.join(","));
+    let infix = |sign: &str| format!("({})", operands.join(sign));
+    Some(match node {
+        Node::Const(bits) if bits.value().is_finite() => format!("({:e})", bits.value()),
+        Node::Unary(Unary::Neg, _) => format!("(-{})", operands[0]),
+        Node::Unary(Unary::Polygamma(order), _) => format!("polygamma({order},{})", operands[0]),
+        Node::Unary(op, _) => call(Function::One(op).name().or(TESTS.iter().find(|t| t.1 == op).map(|t| t.0))?),
+        Node::Binary(Binary::Add, ..) => infix("+"),
+        Node::Binary(Binary::Sub, ..) => infix("-"),
+        Node::Binary(Binary::Mul, ..) => infix("*"),
+        Node::Binary(Binary::Div, ..) => infix("/"),
+        Node::Binary(Binary::Pow, ..) => infix("^"),
+        Node::Binary(op, ..) => call(Function::Two(op).name()?),
+        Node::If(..) => call("choose"),
+        _ => return None,
+    })
+}
+
+impl Reference {
+    pub fn new(graph: &Graph, formulas: &[Id]) -> Self {
+        let mut reference = Self { slots: Vec::new(), outputs: Vec::new(), context: context() };
+        let mut texts = FxHashMap::<Id, Text>::default();
+        for id in graph.reachable(formulas) {
+            let operands: Vec<&Text> = graph.node(id).operands().map(|operand| &texts[&operand]).collect();
+            let slots = operands.iter().flat_map(|operand| operand.slots.clone()).collect();
+            let operands: Vec<&str> = operands.iter().map(|operand| operand.text.as_str()).collect();
+            let text = match operation(graph.node(id), &operands) {
+                Some(text) if text.len() <= LONGEST_TEXT => Text { text, slots },
+                Some(text) => reference.name(Self::parsed(Text { text, slots })),
+                None => reference.name(Slot::Leaf(id)),
+            };
+            texts.insert(id, text);
+        }
+        for id in formulas {
+            reference.outputs.push(reference.slots.len());
+            reference.slots.push(Self::parsed(texts[id].clone()));
+        }
+        reference
+    }
+
+    fn name(&mut self, slot: Slot) -> Text {
+        self.slots.push(slot);
+        let index = self.slots.len() - 1;
+        Text { text: format!("v{index}"), slots: vec![index] }
+    }
+
+    fn parsed(Text { text, mut slots }: Text) -> Slot {
+        slots.sort_unstable();
+        slots.dedup();
+        let expression = text.parse().expect("the text is generated in meval's syntax");
+        Slot::Formula { expression, names: slots.iter().map(|slot| format!("v{slot}")).collect(), slots }
+    }
+
+    pub fn run(&self, graph: &Graph, points: &[Point], t: f64, state: State<'_>, columns: &mut [Vec<f64>]) {
+        let formulas = self.slots.iter().filter_map(|slot| match slot {
+            Slot::Formula { expression, names, .. } => Some((expression, names.iter().map(String::as_str).collect())),
+            Slot::Leaf(_) => None,
+        });
+        let formulas: Vec<(&meval::Expr, Vec<&str>)> = formulas.collect();
+        let closures: Vec<_> = formulas
+            .iter()
+            .map(|(expression, names)| (*expression).clone().bindn_with_context(&self.context, names))
+            .map(|bound| bound.expect("every name in the text is bound"))
+            .collect();
+        let (mut values, mut arguments) = (vec![0.0; self.slots.len()], Vec::new());
+        for (i, &point) in points.iter().enumerate() {
+            let unknown = |symbol: Symbol| {
+                let all = if symbol.order == Order::Value { state.values } else { state.slopes };
+                all[i * state.components + symbol.component]
+            };
+            let mut next_closure = 0;
+            for (index, slot) in self.slots.iter().enumerate() {
+                values[index] = match slot {
+                    Slot::Leaf(id) => graph.apply(*id, point, t, &unknown, |_| f64::NAN),
+                    Slot::Formula { slots, .. } => {
+                        arguments.clear();
+                        arguments.extend(slots.iter().map(|&slot| values[slot]));
+                        next_closure += 1;
+                        closures[next_closure - 1](&arguments)
+                    }
+                };
+            }
+            columns.iter_mut().zip(&self.outputs).for_each(|(column, &slot)| column[i] = values[slot]);
+        }
+    }
+}

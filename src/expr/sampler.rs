@@ -1,0 +1,151 @@
+//! Formulas bound to a set of points, with whatever does not change computed once.
+
+use super::compile::{Program, is_uniform};
+use super::graph::{Graph, Id, Uses};
+use crate::base::point::Point;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Evaluator {
+    #[default]
+    Vector,
+    #[cfg(feature = "meval")]
+    Meval,
+}
+
+/// The unknowns and their slopes at each point, components together.
+#[derive(Clone, Copy, Default)]
+pub struct State<'a> {
+    pub values: &'a [f64],
+    pub slopes: &'a [f64],
+    pub components: usize,
+}
+
+/// A formula's values: one a point, or one for all.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    values: &'a [f64],
+    index_mask: usize,
+}
+
+impl<'a> Column<'a> {
+    pub const ZERO: Column<'static> = Column { values: &[0.0], index_mask: 0 };
+
+    #[inline(always)]
+    pub fn at(self, point: usize) -> f64 {
+        self.values[point & self.index_mask]
+    }
+
+    /// The distinct values: a single one if the formula is the same everywhere.
+    pub fn values(self) -> &'a [f64] {
+        self.values
+    }
+}
+
+enum Engine {
+    Vector { uniform_nodes: Vec<Id>, uniform_values: Vec<f64>, program: Program },
+    #[cfg(feature = "meval")]
+    Meval(super::reference::Reference),
+}
+
+pub struct Sampler<'g> {
+    graph: &'g Graph,
+    points: Arc<[Point]>,
+    engine: Engine,
+    columns: Vec<Vec<f64>>,
+    /// The column of each formula.
+    outputs: Vec<usize>,
+    /// The columns of length one, and their formulas.
+    uniform_outputs: Vec<(usize, Id)>,
+}
+
+/// Parts that depend on x alone are stored only while they fit in this many numbers.
+const MOST_STORED: usize = 1 << 25;
+
+impl<'g> Sampler<'g> {
+    pub fn new(graph: &'g Graph, formulas: &[Id], points: Arc<[Point]>, evaluator: Evaluator) -> Self {
+        match evaluator {
+            Evaluator::Vector => Self::compiled(graph, formulas, points),
+            #[cfg(feature = "meval")]
+            Evaluator::Meval => Self {
+                engine: Engine::Meval(super::reference::Reference::new(graph, formulas)),
+                columns: vec![vec![0.0; points.len()]; formulas.len()],
+                outputs: (0..formulas.len()).collect(),
+                uniform_outputs: Vec::new(),
+                graph,
+                points,
+            },
+        }
+    }
+
+    fn compiled(graph: &'g Graph, formulas: &[Id], points: Arc<[Point]>) -> Self {
+        let (uniform_nodes, nodes): (Vec<Id>, Vec<Id>) =
+            graph.reachable(formulas).into_iter().partition(|&id| is_uniform(graph.uses(id)));
+        let is_fixed = |id: &Id| graph.uses(*id) == Uses::X;
+        let (mut fixed, mut changing): (Vec<Id>, Vec<Id>) = nodes.iter().copied().partition(is_fixed);
+        let mut stored: Vec<Id> = changing.iter().flat_map(|&id| graph.node(id).operands()).filter(is_fixed).collect();
+        if stored.len() > 8 && stored.len() * points.len() > MOST_STORED {
+            (fixed, changing, stored) = (Vec::new(), nodes, Vec::new());
+        }
+        let (mut column_of, mut columns, mut uniform_outputs) = (FxHashMap::default(), Vec::new(), Vec::new());
+        for &id in formulas.iter().chain(&stored) {
+            column_of.entry(id).or_insert_with(|| {
+                let uniform = is_uniform(graph.uses(id));
+                uniform_outputs.extend(uniform.then_some((columns.len(), id)));
+                columns.push(vec![0.0; if uniform { 1 } else { points.len() }]);
+                columns.len() - 1
+            });
+        }
+        let constant = |id: Id| graph.value_at(id, Point::at(0.0), 0.0);
+        Program::new(graph, &fixed, &column_of, points.len()).run(&points, 0.0, State::default(), constant, &mut columns);
+        let program = Program::new(graph, &changing, &column_of, points.len());
+        let engine = Engine::Vector { uniform_values: vec![0.0; uniform_nodes.len()], uniform_nodes, program };
+        let outputs = formulas.iter().map(|id| column_of[id]).collect();
+        Self { graph, points, engine, columns, outputs, uniform_outputs }
+    }
+
+    /// Evaluates formulas that hold no unknowns.
+    pub fn fill(&mut self, t: f64) -> &Self {
+        self.fill_with(t, State::default())
+    }
+
+    pub fn fill_with(&mut self, t: f64, state: State<'_>) -> &Self {
+        match &mut self.engine {
+            Engine::Vector { uniform_nodes, uniform_values, program } => {
+                let place = |id: Id| uniform_nodes.partition_point(|node| *node < id);
+                for (at, &id) in uniform_nodes.iter().enumerate() {
+                    let operand = |operand: Id| uniform_values[place(operand)];
+                    uniform_values[at] = self.graph.apply(id, Point::at(0.0), t, &|_| 0.0, operand);
+                }
+                for &(column, id) in &self.uniform_outputs {
+                    self.columns[column][0] = uniform_values[place(id)];
+                }
+                program.run(&self.points, t, state, |id| uniform_values[place(id)], &mut self.columns);
+            }
+            #[cfg(feature = "meval")]
+            Engine::Meval(reference) => reference.run(self.graph, &self.points, t, state, &mut self.columns),
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn column(&self, formula: usize) -> Column<'_> {
+        let values = &self.columns[self.outputs[formula]];
+        Column { values, index_mask: if values.len() == 1 { 0 } else { usize::MAX } }
+    }
+
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    /// The formulas and points with a value that is not finite, each column visited once.
+    pub fn spoilt(&self) -> impl Iterator<Item = (usize, usize)> {
+        let finite = |column: &Vec<f64>| column.iter().fold(true, |all, value| all & value.is_finite());
+        let suspects = if self.columns.iter().all(finite) { 0 } else { self.outputs.len() };
+        (0..suspects).flat_map(move |formula| {
+            let column = self.column(formula);
+            (0..self.points.len()).filter(move |&i| !column.at(i).is_finite()).map(move |i| (formula, i))
+        })
+    }
+}

@@ -1,0 +1,79 @@
+//! Where a formula switches from one branch to another.
+
+use super::function::{Binary, Unary};
+use super::graph::{Graph, Id, Node, Uses};
+use crate::base::point::Point;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variable { X, T }
+
+/// Switches closer together than the range over this count are found only if they are affine.
+const SEARCH_INTERVALS: usize = 256;
+
+impl Variable {
+    pub(super) fn uses(self) -> Uses {
+        if self == Variable::X { Uses::X } else { Uses::T }
+    }
+}
+
+/// The points strictly inside `range` where `f` takes a new value, found by bisection.
+pub fn sign_changes(range: [f64; 2], f: impl Fn(f64) -> f64) -> Vec<f64> {
+    let [start, end] = range;
+    let margin = 1e-13 * (end - start).max(start.abs()).max(end.abs());
+    let at = |i: usize| (start + (end - start) * i as f64 / SEARCH_INTERVALS as f64).max(start + margin).min(end - margin);
+    let mut found: Vec<f64> = Vec::new();
+    let mut before = f(at(0));
+    for i in 1..=SEARCH_INTERVALS {
+        let after = f(at(i));
+        if before != after && !(before - after).is_nan() {
+            let (mut low, mut high) = (at(i - 1), at(i));
+            for _ in 0..64 {
+                let middle = 0.5 * (low + high);
+                *(if f(middle) == before { &mut low } else { &mut high }) = middle;
+            }
+            // Of the two neighbouring numbers, the one with the shorter decimal is the one meant.
+            let root = if low.to_string().len() < high.to_string().len() { low } else { high };
+            if found.last().is_none_or(|last| root - last > margin) {
+                found.push(if root.abs() < margin { 0.0 } else { root });
+            }
+        }
+        before = after;
+    }
+    found
+}
+
+impl Graph {
+    /// Whether a branch is chosen by the variable.
+    pub fn may_jump(&self, root: Id, by: Variable) -> bool {
+        use Unary::{Ceil, Floor, IsNegative, IsNotPositive, Sign};
+        let nodes = self.reachable_where(&[root], |uses| uses.any(by.uses()));
+        nodes.iter().any(|&id| matches!(self.node(id), Node::Unary(IsNegative | IsNotPositive | Sign | Floor | Ceil, _)))
+    }
+
+    /// The fixed places strictly inside `range` where one of `roots` jumps or has a kink.
+    pub fn switch_points(&self, roots: &[Id], by: Variable, range: [f64; 2]) -> Vec<f64> {
+        use Unary::{Abs, Ceil, Floor, IsNegative, IsNotPositive, Sign};
+        let value = |id: Id, at: f64| self.value_at(id, Point::at(at), at);
+        let sign = |value: f64| Sign.apply(value);
+        let mut points = Vec::new();
+        for id in self.reachable_where(roots, |uses| uses.any(by.uses())) {
+            match self.node(id) {
+                _ if self.uses(id) != by.uses() => {}
+                Node::Unary(IsNegative | IsNotPositive | Sign | Abs, a) => match self.node(a) {
+                    Node::Affine { root, .. } => points.push(root.value()),
+                    _ => points.extend(sign_changes(range, |at| sign(value(a, at)))),
+                },
+                Node::Unary(Floor | Ceil, _) => points.extend(sign_changes(range, |at| value(id, at))),
+                Node::Binary(Binary::Min | Binary::Max, a, b) => {
+                    points.extend(sign_changes(range, |at| sign(value(a, at) - value(b, at))));
+                }
+                _ => {}
+            }
+        }
+        let margin = 1e-14 * range[0].abs().max(range[1].abs());
+        points.retain(|point| range[0] + margin < *point && *point < range[1] - margin);
+        points.sort_by(f64::total_cmp);
+        points.dedup_by(|a, b| (*a - *b).abs() <= margin);
+        points
+    }
+}

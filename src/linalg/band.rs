@@ -1,0 +1,82 @@
+//! Band elimination with partial pivoting, for systems that are not dominant.
+
+use nalgebra::ComplexField;
+
+pub struct BandLu<T> {
+    half_width: usize,
+    /// Row i holds columns i − w ..= i + 2w, with the reciprocal of its pivot on the diagonal.
+    rows: Vec<T>,
+    /// For each column, the w multipliers below its pivot.
+    multipliers: Vec<T>,
+    pivots: Vec<usize>,
+    row_scales: Vec<f64>,
+}
+
+impl<T: ComplexField<RealField = f64> + Copy> BandLu<T> {
+    /// Factors the matrix with these entries, which add up where they repeat. `None` if it is singular.
+    pub fn new(unknowns: usize, block_size: usize, entries: impl Iterator<Item = (usize, usize, T)>) -> Option<Self> {
+        let w = 2 * block_size - 1;
+        let at = |row: usize, column: usize| row * (3 * w + 1) + column + w - row;
+        let mut rows = vec![T::zero(); unknowns * (3 * w + 1)];
+        entries.for_each(|(row, column, value)| rows[at(row, column)] += value);
+        let equilibrate = |row: &mut [T]| {
+            let scale = 1.0 / row.iter().fold(0.0, |largest, entry| entry.norm1().max(largest));
+            row.iter_mut().for_each(|entry| *entry = entry.scale(scale));
+            scale
+        };
+        let row_scales = rows.chunks_exact_mut(3 * w + 1).map(equilibrate).collect();
+        let (mut multipliers, mut pivots) = (vec![T::zero(); unknowns * w], Vec::with_capacity(unknowns));
+        for j in 0..unknowns {
+            let (below, width) = (w.min(unknowns - 1 - j), (2 * w).min(unknowns - 1 - j));
+            let size = |row: &usize| rows[at(*row, j)].norm1();
+            let pivot = (j..=j + below).rev().max_by(|a, b| size(a).total_cmp(&size(b)))?;
+            if !size(&pivot).is_normal() {
+                return None;
+            }
+            pivots.push(pivot);
+            if pivot != j {
+                (j..=j + width).for_each(|column| rows.swap(at(j, column), at(pivot, column)));
+            }
+            let reciprocal = rows[at(j, j)].recip();
+            rows[at(j, j)] = reciprocal;
+            for r in 1..=below {
+                let (above, rest) = rows.split_at_mut(at(j + r, j));
+                let multiplier = rest[0] * reciprocal;
+                multipliers[j * w + r - 1] = multiplier;
+                if !multiplier.is_zero() {
+                    let pivot_row = &above[at(j, j) + 1..][..width];
+                    rest[1..].iter_mut().zip(pivot_row).for_each(|(entry, by)| *entry -= multiplier * *by);
+                }
+            }
+        }
+        Some(Self { half_width: w, rows, multipliers, pivots, row_scales })
+    }
+
+    pub fn solve(&self, values: &mut [T]) {
+        self.solve_many::<1>(values.as_chunks_mut().0);
+    }
+
+    /// Solves for `K` right-hand sides at once; the loops over them become vector code.
+    #[inline(always)]
+    pub fn solve_many<const K: usize>(&self, values: &mut [[T; K]]) {
+        let w = self.half_width;
+        for (row, scale) in values.iter_mut().zip(&self.row_scales) {
+            row.iter_mut().for_each(|value| *value = value.scale(*scale));
+        }
+        for (j, (&pivot, multipliers)) in self.pivots.iter().zip(self.multipliers.chunks_exact(w)).enumerate() {
+            let source = values[pivot];
+            values[pivot] = values[j];
+            values[j] = source;
+            for (row, &multiplier) in values[j + 1..].iter_mut().zip(multipliers) {
+                (0..K).for_each(|k| row[k] -= multiplier * source[k]);
+            }
+        }
+        for (j, row) in self.rows.chunks_exact(3 * w + 1).enumerate().rev() {
+            let mut sum = values[j];
+            for (known, &entry) in values[j + 1..].iter().zip(&row[w + 1..]).rev() {
+                (0..K).for_each(|k| sum[k] -= entry * known[k]);
+            }
+            (0..K).for_each(|k| values[j][k] = sum[k] * row[w]);
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! A block tridiagonal matrix.
+
+/// The three blocks of a block row.
+pub const LOWER: usize = 0;
+pub const OWN: usize = 1;
+pub const UPPER: usize = 2;
+
+#[derive(Clone)]
+pub struct BlockTridiagonal {
+    pub size: usize,
+    pub nodes: usize,
+    /// For each node its three blocks, each by columns.
+    pub(super) entries: Vec<f64>,
+}
+
+impl BlockTridiagonal {
+    pub fn zeros(size: usize, nodes: usize) -> Self {
+        Self { size, nodes, entries: vec![0.0; 3 * size * size * nodes] }
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.size * self.nodes
+    }
+
+    #[inline(always)]
+    pub fn entry(&mut self, node: usize, block: usize, row: usize, column: usize) -> &mut f64 {
+        &mut self.entries[((3 * node + block) * self.size + column) * self.size + row]
+    }
+
+    #[inline(always)]
+    pub fn block(&self, node: usize, block: usize) -> &[f64] {
+        let area = self.size * self.size;
+        &self.entries[(3 * node + block) * area..][..area]
+    }
+
+    #[inline(always)]
+    pub fn block_mut(&mut self, node: usize, block: usize) -> &mut [f64] {
+        let area = self.size * self.size;
+        &mut self.entries[(3 * node + block) * area..][..area]
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.entries.iter().fold(true, |all, entry| all & entry.is_finite())
+    }
+
+    /// Every nonzero entry as (row, column, value), by block rows.
+    pub fn nonzeros(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        let size = self.size;
+        (0..self.nodes).flat_map(move |node| {
+            let blocks = usize::from(node == 0)..if node + 1 == self.nodes { UPPER } else { UPPER + 1 };
+            blocks.flat_map(move |block| {
+                let columns = self.block(node, block).chunks_exact(size).zip((node + block - 1) * size..);
+                columns.flat_map(move |(values, column)| {
+                    let rows = values.iter().zip(node * size..).filter(|(value, _)| **value != 0.0);
+                    rows.map(move |(value, row)| (row, column, *value))
+                })
+            })
+        })
+    }
+}
