@@ -1,0 +1,42 @@
+//! Meshes. Each kind is one file that places the nodes of a segment, and one line in [`MESHES`].
+
+mod bakhvalov;
+mod bakhvalov_shishkin;
+mod formula;
+pub mod generalized_shishkin;
+mod grid;
+mod layout;
+pub mod logarithmic;
+mod segment;
+pub mod shishkin;
+pub mod uniform;
+mod vulanovic;
+
+pub use formula::MeshFormula;
+pub use grid::{Mesh, Zone};
+pub use layout::{INTERIOR, LAYER_OPTIONS, MeshRequest, lay_out};
+
+use crate::base::error::Result;
+use crate::base::options::About;
+
+pub struct MeshKind {
+    pub about: About,
+    /// N must be a multiple of this.
+    pub multiple: usize,
+    /// The least order that the default σ₀ is made for.
+    pub least_order: u32,
+    place: fn(&segment::Segment<'_>) -> Result<segment::Nodes>,
+}
+
+pub static MESHES: &[&MeshKind] = &[
+    &uniform::MESH,
+    &shishkin::MESH,
+    &generalized_shishkin::MESH,
+    &bakhvalov::MESH,
+    &vulanovic::MESH,
+    &bakhvalov_shishkin::MESH,
+    &logarithmic::MESH,
+];
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,181 @@
+//! A problem in the one form that the solver treats. For each component,
+//!
+//! u_t − d·(p·u_x)_x + g(x, t, u, u_x) = 0,
+//!
+//! with no u_t if the equation is steady, and one condition at each end.
+
+mod coefficients;
+mod draft;
+mod layers;
+mod survey;
+
+pub use coefficients::{Coefficients, not_finite};
+pub use draft::{Draft, Stated, at_solution, terms_at};
+pub use layers::{Layer, LayerKind};
+pub use survey::{Sample, Survey};
+
+use crate::base::error::Span;
+use crate::base::point::Point;
+use crate::expr::{Evaluator, Graph, Id, Sampler, Separated, Uses};
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Domain {
+    pub x: [f64; 2],
+    pub t: [f64; 2],
+}
+
+impl Default for Domain {
+    fn default() -> Self {
+        Self { x: [0.0, 1.0], t: [0.0, 1.0] }
+    }
+}
+
+impl Domain {
+    pub fn length(&self) -> f64 {
+        self.x[1] - self.x[0]
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.t[1] - self.t[0]
+    }
+
+    /// The point a `fraction` of the way across, anchored at the nearer end.
+    pub fn point(&self, fraction: f64) -> Point {
+        let end = usize::from(fraction > 0.5);
+        Point { anchor: self.x[end], offset: (fraction - end as f64) * self.length() }
+    }
+}
+
+#[derive(Clone)]
+pub struct Equation {
+    pub evolves: bool,
+    /// d.
+    pub diffusion: Id,
+    /// p, which is one unless the equation has a flux term.
+    pub conductivity: Id,
+    /// g.
+    pub rest: Id,
+    /// ∂g/∂u_j, for the components j that it holds.
+    pub reaction: Vec<(usize, Id)>,
+    /// ∂g/∂(u_j)_x likewise.
+    pub convection: Vec<(usize, Id)>,
+    /// f = −g(x, t, 0, 0).
+    pub source: Id,
+    pub source_parts: Separated,
+    pub span: Option<Span>,
+}
+
+/// Either formula(t, u) = 0, or u_x = formula(t, u).
+#[derive(Clone)]
+pub struct Condition {
+    pub on_slope: bool,
+    pub formula: Id,
+    pub gradient: Vec<(usize, Id)>,
+    /// The formula at u = 0.
+    pub data: Id,
+    pub stated: Stated,
+}
+
+#[derive(Clone)]
+pub struct Problem {
+    pub graph: Graph,
+    pub names: Vec<String>,
+    pub domain: Domain,
+    pub equations: Vec<Equation>,
+    /// For each component, its left and right conditions.
+    pub ends: Vec<[Condition; 2]>,
+    /// Initial values; for a steady equation, where Newton's method starts.
+    pub start: Vec<(Id, Stated)>,
+    pub exact: Vec<Option<Id>>,
+    pub evaluator: Evaluator,
+}
+
+impl Problem {
+    pub fn components(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn is_steady(&self) -> bool {
+        self.equations.iter().all(|equation| !equation.evolves)
+    }
+
+    pub fn has_convection(&self) -> bool {
+        self.equations.iter().any(|equation| !equation.convection.is_empty())
+    }
+
+    pub fn has_flux_form(&self) -> bool {
+        self.equations.iter().any(|equation| equation.conductivity != Id::ONE)
+    }
+
+    pub fn is_nonlinear(&self) -> bool {
+        let conditions = self.ends.iter().flatten().map(|condition| condition.formula);
+        self.uses(self.equations.iter().map(|equation| equation.rest).chain(conditions)).any(Uses::NONLINEAR)
+    }
+
+    /// Whether the flow's speed depends on the solution.
+    pub fn has_nonlinear_convection(&self) -> bool {
+        let speeds = self.equations.iter().flat_map(|equation| &equation.convection);
+        self.uses(speeds.map(|entry| entry.1)).any(Uses::UNKNOWNS)
+    }
+
+    /// Whether anything but sources and boundary data depends on t.
+    pub fn operator_changes(&self) -> bool {
+        let gradients = self.ends.iter().flatten().flat_map(|condition| &condition.gradient);
+        self.uses(self.coefficient_formulas().chain(gradients.map(|entry| entry.1))).any(Uses::T)
+    }
+
+    pub fn uses(&self, formulas: impl IntoIterator<Item = Id>) -> Uses {
+        formulas.into_iter().fold(Uses::NOTHING, |all, id| all | self.graph.uses(id))
+    }
+
+    /// For each equation: d, p, the reaction entries, the convection entries.
+    fn coefficient_formulas(&self) -> impl Iterator<Item = Id> {
+        self.equations.iter().flat_map(|equation| {
+            let couplings = equation.reaction.iter().chain(&equation.convection).map(|entry| entry.1);
+            [equation.diffusion, equation.conductivity].into_iter().chain(couplings)
+        })
+    }
+
+    /// The formulas that define the problem.
+    pub fn data_formulas(&self) -> Vec<Id> {
+        let equations = self.equations.iter().flat_map(|e| [e.diffusion, e.conductivity, e.rest]);
+        let conditions = self.ends.iter().flatten().map(|condition| condition.formula);
+        let initial = self.start.iter().zip(&self.equations).filter(|(_, e)| e.evolves).map(|(start, _)| start.0);
+        equations.chain(conditions).chain(initial).collect()
+    }
+
+    pub fn sampler(&self, formulas: &[Id], points: Arc<[Point]>) -> Sampler<'_> {
+        Sampler::new(&self.graph, formulas, points, self.evaluator)
+    }
+
+    /// One formula a component at each of the points, components together.
+    pub fn tabulate(&self, formulas: &[Id], points: Arc<[Point]>, t: f64) -> Vec<f64> {
+        let mut sampler = self.sampler(formulas, points);
+        let sampler = sampler.fill(t);
+        let m = formulas.len();
+        let mut values = vec![0.0; sampler.points().len() * m];
+        for k in (0..m).filter(|&k| formulas[k] != Id::ZERO) {
+            let column = sampler.column(k);
+            values.chunks_exact_mut(m).enumerate().for_each(|(i, node)| node[k] = column.at(i));
+        }
+        values
+    }
+
+    pub fn start_formulas(&self) -> Vec<Id> {
+        self.start.iter().map(|start| start.0).collect()
+    }
+}
+
+impl Hash for Problem {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.graph, &self.names, &self.exact, self.evaluator).hash(state);
+        (self.domain.x.map(f64::to_bits), self.domain.t.map(f64::to_bits)).hash(state);
+        (self.data_formulas(), self.start_formulas()).hash(state);
+        self.equations.iter().for_each(|equation| equation.evolves.hash(state));
+        self.ends.iter().flatten().for_each(|condition| condition.on_slope.hash(state));
+        let stated = self.ends.iter().flatten().map(|end| end.stated).chain(self.start.iter().map(|start| start.1));
+        stated.for_each(|stated| std::mem::discriminant(&stated).hash(state));
+    }
+}

@@ -1,0 +1,20 @@
+//! Central differences.
+
+use super::{SCHEME_OPTIONS, Scheme, Weights};
+use crate::base::options::About;
+
+/// The half cell's balance, with everything taken at the node.
+pub(super) const HALF_ROW: [f64; 2] = [0.5, 0.0];
+
+pub static SCHEME: Scheme = Scheme {
+    about: About {
+        name: "central",
+        summary: "Central differences; second order. Oscillates where convection outweighs diffusion on a cell.",
+        options: SCHEME_OPTIONS,
+    },
+    order: 2,
+    extrapolation_gain: 2,
+    averages: false,
+    row: |_| Weights::CENTRAL,
+    half_row: |_| HALF_ROW,
+};

@@ -1,0 +1,96 @@
+//! Marches linear problems whose operator is constant in time, several at once in vector lanes.
+//!
+//! The factors are made once for each length of step. A θ-step solves for the mean
+//! V = θ·Uⁿ⁺¹ + (1 − θ)·Uⁿ, so that its right-hand side needs only Mass·Uⁿ.
+
+use super::load::{Load, row_scale};
+use super::operator::Operator;
+use super::setup::Setup;
+use super::steady::first_level;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::linalg::{BlockLu, BlockTridiagonal, Fold, LaneVector, Sweep, Update};
+use crate::problem::Problem;
+use crate::stepper::Step;
+use fearless_simd::Level;
+
+pub struct Lanes<'p> {
+    cells: Vec<(&'p Problem, Setup)>,
+    /// Kept only if every step has a matrix of its own.
+    operators: Vec<Operator<'p>>,
+    level: Level,
+    sweep: Sweep,
+    factored_for: Step,
+    load: Load<'p>,
+    pub values: LaneVector,
+    /// The level before, for a two-step rule.
+    before: Option<LaneVector>,
+    /// [`Operator::stiffness`] of each cell.
+    pub stiffness: Vec<f64>,
+}
+
+impl<'p> Lanes<'p> {
+    /// At most four cells, all of one shape.
+    pub fn new(cells: Vec<(&'p Problem, Setup)>, control: &Control) -> Result<Self> {
+        let Setup { problem, method, mesh, levels, .. } = &cells[0].1;
+        let (m, rule) = (problem.components(), method.stepper.usual_rule(&method.stepper_options));
+        let fold = Fold { nodes: mesh.nodes.len(), middle: mesh.middle, lanes: (2 * cells.len()).next_power_of_two() };
+        let mut lanes = Self {
+            operators: Vec::new(),
+            level: Level::new(),
+            sweep: Sweep::new(fold, m, rule.stages),
+            factored_for: method.stepper.steps(&method.stepper_options, levels, 0).next().expect("a rule has a part"),
+            load: Load::new(fold, m, rule.stages),
+            values: LaneVector::zeros(fold, m),
+            before: (rule.history != 0.0).then(|| LaneVector::zeros(fold, m)),
+            stiffness: Vec::new(),
+            cells: cells.clone(),
+        };
+        for (cell, (problem, setup)) in cells.iter().enumerate() {
+            lanes.values.write(cell, &first_level(setup, control)?);
+            let mut operator = Operator::linear(problem, setup)?;
+            factor(&mut lanes.sweep, cell, &mut operator, setup, &lanes.factored_for, control)?;
+            lanes.stiffness.push(operator.stiffness());
+            lanes.load.add_cell(problem, setup, operator)?;
+            if setup.levels.is_graded() {
+                lanes.operators.push(Operator::linear(problem, setup)?);
+            }
+        }
+        Ok(lanes)
+    }
+
+    pub fn step(&mut self, step: Step, control: &Control) -> Result<()> {
+        if !step.has_matrix_of(&self.factored_for) {
+            for (cell, (problem, setup)) in self.cells.iter().enumerate() {
+                match self.operators.get_mut(cell) {
+                    Some(operator) => factor(&mut self.sweep, cell, operator, setup, &step, control)?,
+                    None => factor(&mut self.sweep, cell, &mut Operator::linear(problem, setup)?, setup, &step, control)?,
+                }
+            }
+            self.factored_for = step;
+            self.load.invalidate();
+        }
+        self.load.prepare(self.level, &step)?;
+        if let Some(before) = &mut self.before {
+            self.values.extrapolate(before, step.rule.history);
+        }
+        let update = Update { solution: 1.0 / step.rule.theta, previous: 1.0 - 1.0 / step.rule.theta };
+        self.sweep.step(self.level, &self.load.vector, update, &mut self.values);
+        Ok(())
+    }
+}
+
+fn factor(sweep: &mut Sweep, cell: usize, operator: &mut Operator<'_>, setup: &Setup, step: &Step, control: &Control) -> Result<()> {
+    let stages = step.rule.stages;
+    let mut matrix = BlockTridiagonal::zeros(setup.problem.components() * stages, setup.mesh.nodes.len());
+    for stage in 0..stages {
+        let scale = row_scale(step, stage);
+        operator.add_jacobian(&mut matrix, stage, |_, _| step.rule.theta * step.length * scale);
+        (0..stages).for_each(|other| operator.add_mass(&mut matrix, [stage, other], step.rule.differences[stage][other] * scale));
+    }
+    if !matrix.is_finite() {
+        return Err(operator.blame(step.end, &[]));
+    }
+    sweep.set(cell, &BlockLu::new(matrix, setup.mesh.middle, control)?, |node, k| operator.mass(node, k));
+    Ok(())
+}

@@ -1,0 +1,204 @@
+//! The method that the user asks for, and what `auto` makes of the rest.
+
+use crate::base::error::{Fault, Result, Span};
+use crate::base::options::Options;
+use crate::mesh::{self, INTERIOR, MeshFormula, MeshKind};
+use crate::problem::{Layer, Problem, Survey};
+use crate::scheme::{self, Scheme};
+use crate::stepper::{self, Stepper, crank_nicolson, radau};
+use std::hash::{Hash, Hasher};
+
+/// Past this many components, Radau's blocks of size 3M cost more than its order saves.
+const MOST_COMPONENTS_FOR_RADAU: usize = 16;
+/// Past this many nested layers, one mesh through all scales does better than a piece for each.
+const MOST_NESTED_LAYERS: usize = 3;
+
+/// A named method, or `auto`, with its options.
+pub struct Choice<T: 'static> {
+    pub named: Option<&'static T>,
+    pub options: Options,
+    pub span: Option<Span>,
+}
+
+impl<T> Default for Choice<T> {
+    fn default() -> Self {
+        Self { named: None, options: Options::default(), span: None }
+    }
+}
+
+impl<T> Clone for Choice<T> {
+    fn clone(&self) -> Self {
+        Self { named: self.named, options: self.options.clone(), span: self.span }
+    }
+}
+
+impl<T> Hash for Choice<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.named.map(std::ptr::from_ref), &self.options).hash(state);
+    }
+}
+
+#[derive(Clone, Default, Hash)]
+pub struct Wishes {
+    pub mesh: Choice<MeshKind>,
+    /// Takes the place of a named mesh.
+    pub mesh_formula: Option<MeshFormula>,
+    pub scheme: Choice<Scheme>,
+    pub stepper: Choice<Stepper>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    /// A given N and dt: `auto` takes the best ε-uniform method.
+    Study,
+    /// A given accuracy: `auto` takes the fastest.
+    Tolerance,
+}
+
+#[derive(Clone)]
+pub enum MeshChoice {
+    Named(&'static MeshKind),
+    Formula(MeshFormula),
+}
+
+#[derive(Clone)]
+pub struct Method {
+    pub mesh: MeshChoice,
+    pub mesh_options: Options,
+    pub scheme: &'static Scheme,
+    pub scheme_options: Options,
+    pub stepper: &'static Stepper,
+    pub stepper_options: Options,
+    /// Why `auto` chose the mesh, the scheme and the stepper.
+    pub reasons: [Option<&'static str>; 3],
+}
+
+/// What decides the choice.
+struct Traits {
+    /// Time-dependent reaction-diffusion with one ε and layers at the ends only.
+    papers_class: bool,
+    convects: bool,
+    exponential_layers: bool,
+    nested_layers: usize,
+}
+
+impl Traits {
+    fn of(problem: &Problem, survey: &Survey, interior: &[f64]) -> Traits {
+        let inner = interior.iter().flat_map(|&x| [(x, -1.0), (x, 1.0)]);
+        let sides = [(problem.domain.x[0], 1.0), (problem.domain.x[1], -1.0)].into_iter().chain(inner);
+        let layers: Vec<Layer> = sides.map(|(x, side)| survey.layer(problem, x, side, problem.domain.duration())).collect();
+        let nested_layers = layers.iter().map(|layer| layer.widths.len()).max().unwrap_or(1);
+        let (convects, evolves) = (problem.has_convection(), problem.equations.iter().all(|e| e.evolves));
+        Traits {
+            papers_class: evolves && !convects && nested_layers == 1 && interior.is_empty(),
+            exponential_layers: layers.iter().all(|layer| layer.exponential),
+            convects,
+            nested_layers,
+        }
+    }
+}
+
+impl Wishes {
+    pub fn resolve(&self, problem: &Problem, survey: &Survey, purpose: Purpose) -> Result<Method> {
+        let mut mesh_options = self.mesh.options.clone();
+        let automatic_mesh = self.mesh.named.is_none() && self.mesh_formula.is_none();
+        let found = survey.interior_points();
+        if automatic_mesh && mesh_options.numbers(&INTERIOR).is_none() && !found.is_empty() {
+            mesh_options = mesh_options.with_numbers(&INTERIOR, &found);
+        }
+        let traits = Traits::of(problem, survey, &mesh_options.numbers(&INTERIOR).unwrap_or_default());
+        let study = purpose == Purpose::Study;
+
+        let mut scheme_options = self.scheme.options.clone();
+        let (scheme, scheme_reason) = self.scheme.or(|| {
+            if !study && (traits.convects || !survey.regular_ends) {
+                scheme_options = scheme_options.clone().with_default(&scheme::RICHARDSON, 1.0);
+            }
+            match () {
+                _ if traits.convects => (&scheme::hybrid_upwind::SCHEME, "second order, and stable at any strength of convection"),
+                _ if !survey.regular_ends => (&scheme::central::SCHEME, "it needs no coefficient at the ends, where one is singular"),
+                _ if study && traits.papers_class => (&scheme::hybrid::SCHEME, PAPER),
+                _ => (&scheme::compact::SCHEME, "fourth order on any layer mesh"),
+            }
+        });
+        if scheme.averages && traits.convects {
+            return Err(Fault::new(format!("scheme {} cannot treat convection", scheme.about.name))
+                .at(self.scheme.span)
+                .help("use `scheme hybrid_upwind`, or `upwind`, `fitted` or `central`"));
+        }
+
+        let (kind, mesh_reason) = self.mesh.or(|| match () {
+            _ if !study => (&mesh::logarithmic::MESH, "smooth, and resolves every scale down to the thinnest layer"),
+            _ if std::ptr::eq(scheme, &scheme::fitted::SCHEME) && traits.convects && found.is_empty() && self.mesh.options.is_empty() => {
+                (&mesh::uniform::MESH, "the fitted scheme needs no layer mesh")
+            }
+            _ if !traits.exponential_layers => (&mesh::logarithmic::MESH, "the equation gives no single decay rate for its layers"),
+            _ if traits.nested_layers > MOST_NESTED_LAYERS => (&mesh::logarithmic::MESH, "there are many nested layers"),
+            _ if traits.papers_class => (&mesh::generalized_shishkin::MESH, PAPER),
+            _ => (&mesh::shishkin::MESH, "a fine piece for each layer that the equation has"),
+        });
+
+        let mut stepper_options = self.stepper.options.clone();
+        let (stepper, stepper_reason) = self.stepper.or(|| match () {
+            _ if study && traits.papers_class => (&crank_nicolson::STEPPER, PAPER),
+            _ if problem.components() <= MOST_COMPONENTS_FOR_RADAU => (&radau::STEPPER, "fifth order, and it damps rough data"),
+            _ => {
+                let smoothed = stepper_options.clone().with_default(&crank_nicolson::SMOOTHING, 2.0);
+                stepper_options = if study { smoothed } else { smoothed.with_default(&stepper::RICHARDSON, 1.0) };
+                (&crank_nicolson::STEPPER, "one stage keeps the blocks small for so many components")
+            }
+        });
+
+        let mesh = self.mesh_formula.clone().map_or(MeshChoice::Named(kind), MeshChoice::Formula);
+        let reasons = [mesh_reason.filter(|_| automatic_mesh), scheme_reason, stepper_reason];
+        Ok(Method { mesh, mesh_options, scheme, scheme_options, stepper, stepper_options, reasons })
+    }
+}
+
+const PAPER: &str = "Kumar and Rao's, for time-dependent reaction-diffusion with one diffusion scale";
+
+impl<T> Choice<T> {
+    fn or(&self, automatic: impl FnOnce() -> (&'static T, &'static str)) -> (&'static T, Option<&'static str>) {
+        self.named.map_or_else(
+            || {
+                let (chosen, reason) = automatic();
+                (chosen, Some(reason))
+            },
+            |named| (named, None),
+        )
+    }
+}
+
+impl Method {
+    /// Whether it extrapolates in space, and in time.
+    pub fn extrapolates(&self) -> [bool; 2] {
+        [self.scheme_options.is_on(&scheme::RICHARDSON), self.stepper_options.is_on(&stepper::RICHARDSON)]
+    }
+
+    pub fn space_order(&self) -> u32 {
+        self.scheme.order + if self.extrapolates()[0] { self.scheme.extrapolation_gain } else { 0 }
+    }
+
+    pub fn time_order(&self) -> u32 {
+        (self.stepper.orders)(&self.stepper_options)[usize::from(self.extrapolates()[1])]
+    }
+
+    pub fn grading(&self) -> f64 {
+        self.stepper_options.number(&stepper::GRADING).unwrap_or(1.0)
+    }
+
+    /// The mesh, the scheme and the stepper as a script would name them.
+    pub fn spelt(&self) -> [String; 3] {
+        let mesh = match &self.mesh {
+            MeshChoice::Named(kind) => self.mesh_options.spelt(&kind.about),
+            MeshChoice::Formula(_) => "by formula".to_owned(),
+        };
+        [mesh, self.scheme_options.spelt(&self.scheme.about), self.stepper_options.spelt(&self.stepper.about)]
+    }
+
+    pub fn described(&self, steady: bool) -> String {
+        let [mesh, scheme, stepper] = self.spelt();
+        let in_space = format!("mesh {mesh}, scheme {scheme}");
+        if steady { in_space } else { format!("{in_space}, stepper {stepper}") }
+    }
+}

@@ -1,0 +1,143 @@
+//! The solution at one time, between the nodes as well.
+
+use super::setup::Setup;
+use crate::base::number::largest_magnitude;
+use crate::base::point::Point;
+use crate::mesh::Mesh;
+use std::sync::Arc;
+
+/// Six nodes keep the order of a fourth-order scheme for the slope too.
+const MOST_NODES: usize = 6;
+
+#[derive(Clone)]
+pub struct Profile {
+    pub mesh: Arc<Mesh>,
+    pub components: usize,
+    /// By node, then component.
+    pub values: Vec<f64>,
+}
+
+/// A polynomial in Newton's form, in units of one cell's width from its left node.
+struct Piece {
+    count: usize,
+    abscissas: [f64; MOST_NODES],
+    coefficients: [f64; MOST_NODES],
+}
+
+impl Piece {
+    fn value_and_slope(&self, s: f64) -> [f64; 2] {
+        let terms = self.abscissas.iter().zip(self.coefficients).take(self.count).rev();
+        terms.fold([0.0; 2], |[value, slope], (at, coefficient)| [value * (s - at) + coefficient, slope * (s - at) + value])
+    }
+
+    /// The coefficient that one more node would add.
+    fn next_coefficient(&self, s: f64, value: f64) -> f64 {
+        let basis: f64 = self.abscissas[..self.count].iter().map(|at| s - at).product();
+        (value - self.value_and_slope(s)[0]) / basis
+    }
+
+    fn push(&mut self, s: f64, coefficient: f64) {
+        (self.abscissas[self.count], self.coefficients[self.count]) = (s, coefficient);
+        self.count += 1;
+    }
+}
+
+impl Profile {
+    pub fn new(setup: &Setup, values: Vec<f64>) -> Self {
+        Self { mesh: setup.mesh.clone(), components: setup.problem.components(), values }
+    }
+
+    pub fn component(&self, k: usize) -> impl Iterator<Item = f64> + Clone {
+        self.values[k..].iter().step_by(self.components).copied()
+    }
+
+    fn at_node(&self, node: usize, k: usize) -> f64 {
+        self.values[node * self.components + k]
+    }
+
+    /// Grows the polynomial from a cell outwards. It stops at a seam, and before much finer cells,
+    /// whose errors it would magnify; and it turns away from a side that is much rougher.
+    fn piece(&self, cell: usize, k: usize) -> Piece {
+        let (mesh, width) = (&*self.mesh, self.mesh.width(cell));
+        let mut piece = Piece { count: 0, abscissas: [0.0; MOST_NODES], coefficients: [0.0; MOST_NODES] };
+        piece.push(0.0, self.at_node(cell, k));
+        piece.push(1.0, self.at_node(cell + 1, k) - self.at_node(cell, k));
+        let (mut first, mut last) = (cell, cell + 1);
+        while piece.count < MOST_NODES {
+            let candidate = |edge: usize, node: usize| {
+                let s = mesh.nodes[cell].distance_to(mesh.nodes[node]) / width;
+                let allowed = mesh.width(edge.min(node)) > 0.3 * width && s.abs() < 1e30 && mesh.seams.binary_search(&edge).is_err();
+                allowed.then(|| (s, piece.next_coefficient(s, self.at_node(node, k))))
+            };
+            let left = first.checked_sub(1).and_then(|node| candidate(first, node));
+            let right = (last < mesh.cells()).then(|| candidate(last, last + 1)).flatten();
+            let (s, coefficient) = match (left, right) {
+                (Some(left), Some(right)) => {
+                    let [nearer, farther] = if -left.0 <= right.0 - 1.0 { [left, right] } else { [right, left] };
+                    if nearer.1.abs() > 8.0 * farther.1.abs() { farther } else { nearer }
+                }
+                (Some(only), None) | (None, Some(only)) => only,
+                (None, None) => break,
+            };
+            (first, last) = if s < 0.0 { (first - 1, last) } else { (first, last + 1) };
+            piece.push(s, coefficient);
+        }
+        piece
+    }
+
+    /// u and u_x.
+    pub fn value_and_slope(&self, k: usize, point: Point) -> [f64; 2] {
+        let cell = self.mesh.cell_of(point);
+        let (s, width) = (self.fraction(cell, point), self.mesh.width(cell));
+        let [value, slope] = self.piece(cell, k).value_and_slope(s);
+        [if s == 1.0 { self.at_node(cell + 1, k) } else { value }, slope / width]
+    }
+
+    fn fraction(&self, cell: usize, point: Point) -> f64 {
+        self.mesh.nodes[cell].distance_to(point) / self.mesh.width(cell)
+    }
+
+    /// The piecewise linear interpolant at other points, by point and component.
+    pub fn resampled(&self, points: &[Point]) -> Vec<f64> {
+        let at_point = |&point: &Point| {
+            let cell = self.mesh.cell_of(point);
+            let s = self.fraction(cell, point);
+            (0..self.components).map(move |k| (1.0 - s) * self.at_node(cell, k) + s * self.at_node(cell + 1, k))
+        };
+        points.iter().flat_map(at_point).collect()
+    }
+
+    /// The largest difference from another profile, over the nodes and midpoints of that one.
+    pub fn distance_to(&self, finer: &Profile) -> f64 {
+        let of_component = |k: usize| {
+            let (mut cell, mut piece) = (0, self.piece(0, k));
+            let mut own_value = move |point: Point| {
+                let before = cell;
+                while cell + 1 < self.mesh.cells() && self.mesh.nodes[cell + 1].distance_to(point) > 0.0 {
+                    cell += 1;
+                }
+                if cell != before {
+                    piece = self.piece(cell, k);
+                }
+                piece.value_and_slope(self.fraction(cell, point))[0]
+            };
+            let differences = finer.mesh.midpoints().enumerate().flat_map(move |(i, midpoint)| {
+                let at_node = own_value(finer.mesh.nodes[i]) - finer.at_node(i, k);
+                [at_node, own_value(midpoint) - finer.piece(i, k).value_and_slope(0.5)[0]]
+            });
+            let at_last = self.at_node(self.mesh.cells(), k) - finer.at_node(finer.mesh.cells(), k);
+            largest_magnitude(differences.chain([at_last]))
+        };
+        largest_magnitude((0..self.components).map(of_component))
+    }
+
+    /// Whether a component zigzags from node to node by a visible part of its size.
+    pub fn oscillates(&self) -> bool {
+        (0..self.components).any(|k| {
+            let visible = 1e-2 * largest_magnitude(self.component(k));
+            let rise = |cell: usize| self.at_node(cell + 1, k) - self.at_node(cell, k);
+            let turns = |cell: usize| rise(cell) * rise(cell + 1) < 0.0 && rise(cell).abs().min(rise(cell + 1).abs()) > visible;
+            (2..self.mesh.cells()).any(|cell| turns(cell - 2) && turns(cell - 1))
+        })
+    }
+}

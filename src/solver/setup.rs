@@ -1,0 +1,163 @@
+//! From a request to the mesh and time levels of one solve, and what that solve will cost.
+
+use super::method::{MeshChoice, Method, Purpose, Wishes};
+use super::profile::Profile;
+use crate::base::error::{Result, Span};
+use crate::base::limits;
+use crate::mesh::{INTERIOR, Mesh, MeshRequest, lay_out};
+use crate::problem::{Problem, Survey};
+use crate::stepper::TimeLevels;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+/// A problem with everything that the user has said about solving it.
+#[derive(Clone)]
+pub struct Case {
+    pub problem: Arc<Problem>,
+    pub wishes: Wishes,
+    /// N.
+    pub cells: usize,
+    pub dt: f64,
+    /// Where N and dt were given.
+    pub spans: [Option<Span>; 2],
+}
+
+#[derive(Clone)]
+pub struct Setup {
+    pub problem: Arc<Problem>,
+    pub method: Arc<Method>,
+    pub mesh: Arc<Mesh>,
+    pub levels: TimeLevels,
+    /// A solution nearby, from which a steady nonlinear solve finds the same branch.
+    pub neighbour: Option<Arc<Profile>>,
+    /// Rules out the hoisted path, which cannot pivot and whose rounding error grows like N².
+    pub careful: bool,
+}
+
+impl Hash for Case {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.problem, &self.wishes, self.cells, self.dt.to_bits()).hash(state);
+    }
+}
+
+impl Case {
+    pub fn survey(&self) -> Result<Survey> {
+        let [left, right] = self.problem.domain.x;
+        let mut marked = self.wishes.mesh.options.numbers(&INTERIOR).unwrap_or_default();
+        marked.retain(|x| left < *x && *x < right);
+        Survey::new(&self.problem, &marked)
+    }
+
+    /// The units of progress that one solve makes.
+    pub fn work(&self) -> f64 {
+        let steps = if self.problem.is_steady() { 1.0 } else { self.problem.domain.duration() / self.dt };
+        steps * self.cells as f64 * self.problem.components().pow(2) as f64
+    }
+
+    /// Refuses if this many solves of its size would not fit.
+    pub fn check_memory(&self, survey: &Survey, solves: f64, memory: f64) -> Result<()> {
+        let method = self.wishes.resolve(&self.problem, survey, Purpose::Study)?;
+        let each = bytes(&self.problem, &method, self.cells as f64, marches_in_lanes(&self.problem, &method));
+        limits::check_memory(solves * each, memory).map_err(|fault| fault.at(self.spans[0]))
+    }
+
+    /// The setup for this N and dt, refused if it would not fit in `memory` bytes.
+    pub fn setup(&self, survey: &Survey, memory: f64) -> Result<Setup> {
+        let method = self.wishes.resolve(&self.problem, survey, Purpose::Study)?;
+        let span = self.problem.domain.t;
+        let levels = match self.problem.is_steady() {
+            true => TimeLevels::none(span[0]),
+            false => TimeLevels::with_step(span, self.dt, method.grading()).map_err(|fault| fault.at(self.spans[1]))?,
+        };
+        self.setup_with(survey, method, levels, self.problem.domain.duration(), memory)
+    }
+
+    pub fn setup_with(&self, survey: &Survey, method: Method, levels: TimeLevels, horizon: f64, memory: f64) -> Result<Setup> {
+        let Case { problem, cells, wishes, .. } = self;
+        limits::check_memory(bytes(problem, &method, *cells as f64, marches_in_lanes(problem, &method)), memory).map_err(|fault| fault.at(self.spans[0]))?;
+        let mesh = match &method.mesh {
+            MeshChoice::Formula(formula) => formula.lay_out(problem, survey, *cells),
+            MeshChoice::Named(kind) => {
+                let request = MeshRequest { kind, options: &method.mesh_options, cells: *cells, order: method.space_order(), horizon };
+                lay_out(problem, survey, &request)
+            }
+        };
+        let mut mesh = mesh.map_err(|fault| {
+            let span = if fault.message.starts_with("N =") { self.spans[0].or(wishes.mesh.span) } else { wishes.mesh.span };
+            fault.at(span)
+        })?;
+        if method.scheme.averages {
+            mesh = mesh.with_helpers([0, 1].map(|end| problem.ends.iter().any(|ends| ends[end].on_slope)));
+        }
+        Ok(Setup { problem: problem.clone(), method: Arc::new(method), mesh: Arc::new(mesh), levels, neighbour: None, careful: false })
+    }
+}
+
+/// An upper estimate of the memory of one solve.
+fn bytes(problem: &Problem, method: &Method, cells: f64, in_lanes: bool) -> f64 {
+    let m = problem.components() as f64;
+    let stages = if problem.is_steady() { 1.0 } else { method.stepper.usual_rule(&method.stepper_options).stages as f64 };
+    let size = m * stages;
+    let couplings: usize = problem.equations.iter().map(|e| e.reaction.len() + e.convection.len()).sum();
+    let operator = 12.0 * m + couplings as f64;
+    let numbers = match in_lanes {
+        true => 6.0 * size * size + 2.0 * size + operator + 6.0,
+        // Pivoting keeps a band of 8·size numbers a row beside the matrix.
+        false => 11.0 * size * size + 8.0 * size + (stages + 1.0) * 2.0 * operator + 6.0,
+    };
+    let [in_space, in_time] = method.extrapolates().map(f64::from);
+    8.0 * numbers * cells * (1.0 + 2.0 * in_space + in_time)
+}
+
+/// Whether the matrix of a step is the same at all times, so that the hoisted path applies.
+fn marches_in_lanes(problem: &Problem, method: &Method) -> bool {
+    // That path averages the algebraic rows too, which is unstable for θ < 1/2.
+    let stable = method.stepper.usual_rule(&method.stepper_options).theta >= 0.5;
+    stable && !problem.is_steady() && !problem.is_nonlinear() && !problem.operator_changes()
+}
+
+impl Setup {
+    pub fn marches_in_lanes(&self) -> bool {
+        !self.careful && marches_in_lanes(&self.problem, &self.method)
+    }
+
+    pub fn bytes(&self) -> f64 {
+        bytes(&self.problem, &self.method, self.mesh.cells() as f64, self.marches_in_lanes())
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.mesh.nodes.len() * self.problem.components()
+    }
+
+    pub fn stages(&self) -> usize {
+        if self.problem.is_steady() { 1 } else { self.method.stepper.usual_rule(&self.method.stepper_options).stages }
+    }
+
+    /// The units of progress that one step makes.
+    pub fn step_work(&self) -> f64 {
+        (self.mesh.cells() * self.problem.components().pow(2)) as f64
+    }
+
+    /// With every cell bisected, or every step halved, or both.
+    pub fn refined(&self, in_space: bool, in_time: bool) -> Setup {
+        let mut refined = self.clone();
+        if in_space {
+            refined.mesh = Arc::new(self.mesh.bisected());
+        }
+        if in_time {
+            refined.levels = self.levels.halved();
+        }
+        refined
+    }
+
+    /// Whether two solves take the same steps on meshes of one shape, and so can share vectors.
+    pub fn has_shape_of(&self, other: &Setup) -> bool {
+        let shape = |setup: &Setup| (setup.mesh.cells(), setup.mesh.middle, setup.problem.components(), setup.method.extrapolates(), setup.method.scheme.order);
+        self.marches_in_lanes()
+            && other.marches_in_lanes()
+            && shape(self) == shape(other)
+            && self.levels == other.levels
+            && std::ptr::eq(self.method.stepper, other.method.stepper)
+            && self.method.stepper_options == other.method.stepper_options
+    }
+}

@@ -1,0 +1,119 @@
+//! The first level of a solve: consistent initial values, or the steady solution itself.
+
+use super::newton::{Newton, starting_values};
+use super::setup::Setup;
+use super::system::{Task, singular};
+use crate::base::control::Control;
+use crate::base::error::{Fault, Kind, Result};
+use crate::base::number::{largest_magnitude, rounded};
+use crate::base::point::Point;
+use crate::problem::{Problem, Sample, Survey};
+use crate::scheme::HalfSite;
+
+const MOST_CONTINUATION_STEPS: usize = 300;
+
+pub fn first_level(setup: &Setup, control: &Control) -> Result<Vec<f64>> {
+    let (problem, values) = (&*setup.problem, starting_values(setup)?);
+    if is_consistent(setup, &values) {
+        return Ok(values);
+    }
+    let (mut newton, task) = (Newton::new(problem, setup, values), Task::Settle(problem.domain.t[0]));
+    match newton.perform(task, control) {
+        Err(fault) if fault.kind == Kind::Breakdown && problem.is_nonlinear() => continuation(&mut newton, task, fault, control)?,
+        outcome => outcome?,
+    }
+    if problem.is_steady() {
+        refuse_if_singular(&mut newton, control).map_err(|fault| fault.at(problem.equations[0].span))?;
+    }
+    Ok(newton.values)
+}
+
+/// Whether the only algebraic rows are plain fixed values, and the initial values meet them.
+fn is_consistent(setup: &Setup, values: &[f64]) -> bool {
+    let (problem, m) = (&*setup.problem, setup.problem.components());
+    let flux_rows_have_mass = (setup.method.scheme.half_row)(&HalfSite { peclet: 0.0, in_layer: false, resolved: false })[0] != 0.0;
+    let holds = |k: usize, end: usize| {
+        let (condition, value) = (&problem.ends[k][end], values[end * (values.len() - m) + k]);
+        let fixed = condition.fixed_value(&problem.graph, k, Point::at(problem.domain.x[end]), problem.domain.t[0]);
+        (condition.on_slope && flux_rows_have_mass) || fixed.is_some_and(|fixed| (fixed - value).abs() <= 2e-15 * fixed.abs())
+    };
+    (flux_rows_have_mass || setup.mesh.seams.is_empty()) && (0..m).all(|k| problem.equations[k].evolves && holds(k, 0) && holds(k, 1))
+}
+
+/// Raises the diffusion until Newton's method converges, then lowers it again step by step.
+fn continuation(newton: &mut Newton<'_>, task: Task, first: Fault, control: &Control) -> Result<()> {
+    let mut converges = |log_boost: f64| {
+        newton.system.set_boost(log_boost.exp());
+        match newton.perform(task, control) {
+            Err(fault) if fault.kind == Kind::Interrupted => Err(fault),
+            outcome => Ok(outcome.is_ok()),
+        }
+    };
+    let advice = "give a `guess` closer to the solution, raise N, or name an inner layer with `mesh auto(interior = ...)`; there may also be no solution";
+    let mut reached = 1.0;
+    while !converges(reached)? {
+        reached *= 1.6;
+        if reached > 600.0 {
+            return Err(first.help(advice));
+        }
+    }
+    let mut stride: f64 = 1.0;
+    for _ in 0..MOST_CONTINUATION_STEPS {
+        let next = (reached - stride).max(0.0);
+        match converges(next)? {
+            true if next == 0.0 => return Ok(()),
+            true => (reached, stride) = (next, (1.5 * stride).min(5.0)),
+            false if stride > 0.01 => stride /= 3.0,
+            false => break,
+        }
+    }
+    let message = format!("{}; continuation got down to {} times the diffusion", first.message, rounded(reached.exp(), 3));
+    Err(Fault { message, ..first }.help(advice))
+}
+
+/// Between 1 and 2, and without symmetry, so that no eigenvector is missed.
+fn lopsided(index: usize, count: usize) -> f64 {
+    1.0 + (index as f64 / count as f64).powi(2)
+}
+
+fn refuse_if_singular(newton: &mut Newton<'_>, control: &Control) -> Result<()> {
+    // Skeel's condition number: the effect on U of a relative change in every entry.
+    let mut effect = std::mem::take(&mut newton.system.row_sizes);
+    let count = effect.len();
+    effect.iter_mut().enumerate().for_each(|(i, size)| *size *= lopsided(i, count));
+    newton.system.solve(&mut effect);
+    if !(0.0..0.1 / f64::EPSILON).contains(&largest_magnitude(effect)) {
+        return Err(singular(" to working precision"));
+    }
+    // At resonance only the discretisation error keeps the matrix regular, so its inverse grows with N.
+    let problem: &Problem = newton.problem;
+    let (least_reaction, ..) = Survey::new(problem, &[])?.least_of_all(Sample::dominance);
+    if problem.is_nonlinear() || least_reaction >= 0.0 {
+        return Ok(());
+    }
+    let gain = amplification(newton);
+    if gain * -least_reaction > 50.0 {
+        let finer = newton.system.setup.refined(true, false);
+        let mut finer = Newton::new(problem, &finer, vec![0.0; finer.unknowns()]);
+        finer.perform(Task::Settle(problem.domain.t[0]), control)?;
+        if amplification(&mut finer) > 1.8 * gain {
+            return Err(singular(", or too close to it for this N to tell"));
+        }
+    }
+    Ok(())
+}
+
+/// The largest eigenvalue of the inverse operator, by power iteration.
+fn amplification(newton: &mut Newton<'_>) -> f64 {
+    let (m, count) = (newton.problem.components(), newton.values.len());
+    let mut vector: Vec<f64> = (0..count).map(|i| lopsided(i, count)).collect();
+    let mut gain = 1.0;
+    for _ in 0..8 {
+        vector.iter_mut().for_each(|value| *value /= gain);
+        vector[..m].fill(0.0);
+        vector[count - m..].fill(0.0);
+        newton.system.solve(&mut vector);
+        gain = largest_magnitude(vector.iter().copied());
+    }
+    gain
+}

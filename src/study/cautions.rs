@@ -1,0 +1,91 @@
+//! The cases in which a result is likely to mislead.
+
+use super::corners::corner_mismatch;
+use super::errors::By;
+use super::exact::exact_mismatch;
+use super::quantity::Quantity;
+use crate::base::number::short;
+use crate::base::point::Point;
+use crate::problem::Survey;
+use crate::scheme::{fitted, hybrid_upwind};
+use crate::solver::Setup;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Caution {
+    /// A table reports each topic once, however many cells raise it.
+    pub topic: &'static str,
+    pub message: String,
+}
+
+/// What can be said before solving.
+pub fn cautions(setup: &Setup, survey: &Survey, quantity: &Quantity) -> Vec<Caution> {
+    let problem = &*setup.problem;
+    let mut cautions = Vec::new();
+    match quantity {
+        Quantity::Error(measure) => {
+            // Fitting is made for nodal values on a mesh that ignores the layers.
+            let fitted = std::ptr::eq(setup.method.scheme, &fitted::SCHEME) && problem.is_steady();
+            cautions.extend(Caution::of_mesh(setup, survey).filter(|_| !fitted));
+            let mismatch = (measure.by == By::Exact).then(|| exact_mismatch(problem, survey)).flatten();
+            cautions.extend(mismatch.map(|what| Caution { topic: "exact", message: format!("{what}, so the error will not go to zero") }));
+            cautions.extend(corner_mismatch(problem).filter(|_| !measure.final_only).map(|what| Caution {
+                topic: "corner",
+                message: format!("{what}, so the error over all times will not go to zero; try error(time = final) with `stepper radau`"),
+            }));
+        }
+        Quantity::Solution(_) => cautions.extend(Caution::of_mesh(setup, survey)),
+        _ => {}
+    }
+    cautions
+}
+
+/// A layer that the mesh makes no provision for, and that is thinner than half its first cell.
+pub(super) fn unresolved_layer(setup: &Setup, survey: &Survey) -> Option<f64> {
+    let (problem, mesh) = (&*setup.problem, &*setup.mesh);
+    let inner = survey.interior_points().into_iter().flat_map(|x| [(x, -1.0), (x, 1.0)]);
+    let mut sides = [(problem.domain.x[0], 1.0), (problem.domain.x[1], -1.0)].into_iter().chain(inner);
+    let missed = sides.find(|&(x, side)| {
+        if mesh.zones.iter().any(|zone| zone.side == side && (zone.x - x).abs() <= 1e-12 * problem.domain.length()) {
+            return false;
+        }
+        let layer = survey.layer(problem, x, side, problem.domain.duration());
+        layer.present && mesh.width(mesh.cell_of(Point::at(x).shifted(side * layer.widths[0]))) > 2.0 * layer.widths[0]
+    });
+    missed.map(|(x, _)| x)
+}
+
+/// A jump in the data that falls inside a cell.
+pub(super) fn missed_jump(setup: &Setup, survey: &Survey) -> Option<f64> {
+    let mesh = &setup.mesh;
+    let is_seam = |x: f64| mesh.seams.iter().any(|&seam| mesh.nodes[seam].minus(x) == 0.0);
+    survey.jumps.iter().copied().find(|&x| !is_seam(x))
+}
+
+impl Caution {
+    pub(super) fn of_mesh(setup: &Setup, survey: &Survey) -> Option<Caution> {
+        let message = match (missed_jump(setup, survey), unresolved_layer(setup, survey).map(|x| (x, short(x)))) {
+            (Some(x), _) => format!(
+                "the data jump or have a kink at x = {0}, which is not a node; use `mesh auto`, or a layer mesh with `interior = {0}`",
+                short(x)
+            ),
+            (_, Some((x, text))) if setup.problem.domain.x.contains(&x) => format!(
+                "the mesh does not resolve the layer at x = {text}, so nodal errors can look small and values near it are wrong; use `mesh auto`"
+            ),
+            (_, Some((_, text))) => format!("the mesh does not resolve the layer at x = {text}; use `mesh auto`, or a layer mesh with `interior = {text}`"),
+            (None, None) => return None,
+        };
+        Some(Caution { topic: "mesh", message })
+    }
+
+    pub(super) fn oscillation(setup: &Setup) -> Caution {
+        let (problem, method) = (&*setup.problem, &*setup.method);
+        let damps = problem.is_steady() || method.stepper.usual_rule(&method.stepper_options).theta == 1.0;
+        let advice = match () {
+            _ if problem.has_convection() && !std::ptr::eq(method.scheme, &hybrid_upwind::SCHEME) => "use `scheme hybrid_upwind` on `mesh auto`",
+            _ if !damps => "use `stepper radau`, which damps them",
+            _ if setup.mesh.zones.is_empty() => "use `mesh auto`",
+            _ => "raise N, or name an inner layer with `mesh auto(interior = ...)`",
+        };
+        Caution { topic: "oscillation", message: format!("the solution oscillates from node to node; {advice}") }
+    }
+}

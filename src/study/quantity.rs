@@ -1,0 +1,138 @@
+//! One question about one case, and its answer.
+
+use super::cautions::{Caution, cautions};
+use super::errors::{By, ErrorMeasure};
+use super::powers::power_bound;
+use super::spectrum::{Extreme, extreme_eigenvalue};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::limits;
+use crate::base::number::Bits;
+use crate::solver::{Case, Method, Profile, Setup, profiles_at, with_pivoting_if_needed};
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Quantity {
+    Error(ErrorMeasure),
+    /// The solution at these times.
+    Solution(Vec<Bits>),
+    Eigenvalue(Extreme),
+    PowerBound,
+    Seconds,
+}
+
+#[derive(Clone)]
+pub struct Job {
+    pub case: Case,
+    pub quantity: Quantity,
+    /// The same case with 2N, for two-mesh differences.
+    pub doubled: Option<Case>,
+    /// Takes the place of the case's N and dt after `solve within`.
+    pub refined: Option<Setup>,
+}
+
+#[derive(Clone)]
+pub struct Answer {
+    pub number: f64,
+    /// The size that rounding error may have.
+    pub rounding: f64,
+    pub profiles: Vec<Profile>,
+    pub method: Arc<Method>,
+    pub cautions: Vec<Caution>,
+}
+
+/// A job with its meshes made.
+pub(super) struct Plan<'a> {
+    job: &'a Job,
+    setup: Setup,
+    finer: Option<Setup>,
+    cautions: Vec<Caution>,
+}
+
+impl Job {
+    pub(super) fn work(&self) -> f64 {
+        self.case.work() * if let Quantity::Error(measure) = &self.quantity { measure.cost() } else { 1.0 }
+    }
+
+    pub(super) fn plan(&self, control: &Control) -> Result<Plan<'_>> {
+        let survey = self.case.survey()?;
+        // Leave room for the second solve before any mesh is made.
+        let share = if matches!(&self.quantity, Quantity::Error(measure) if measure.by != By::Exact) { 3.0 } else { 1.0 };
+        self.case.check_memory(&survey, share, control.memory)?;
+        let setup = self.refined.clone().map_or_else(|| self.case.setup(&survey, control.memory), Ok)?;
+        let finer = match (&self.quantity, &self.doubled) {
+            (Quantity::Error(measure), _) if measure.by == By::Exact => None,
+            (Quantity::Error(measure), Some(doubled)) if measure.refines[0] => {
+                let mesh = doubled.setup(&survey, control.memory)?.mesh;
+                Some(Setup { mesh, ..setup.refined(false, measure.refines[1]) })
+            }
+            (Quantity::Error(measure), _) => Some(setup.refined(measure.refines[0], measure.refines[1])),
+            _ => None,
+        };
+        let plan = Plan { job: self, cautions: cautions(&setup, &survey, &self.quantity), setup, finer };
+        limits::check_memory(plan.bytes(), control.memory)?;
+        Ok(plan)
+    }
+}
+
+impl Plan<'_> {
+    pub(super) fn bytes(&self) -> f64 {
+        self.setup.bytes() + self.finer.as_ref().map_or(0.0, Setup::bytes)
+    }
+
+    /// The bytes that its steps stream through, if it marches in lanes.
+    pub(super) fn working_set(&self) -> f64 {
+        let size = (self.setup.problem.components() * self.setup.stages()) as f64;
+        let nodes = self.setup.mesh.cells() + self.finer.as_ref().map_or(0, |finer| finer.mesh.cells());
+        8.0 * (3.0 * size * size + 3.0 * size + 3.0) * nodes as f64
+    }
+
+    pub(super) fn can_march_with(&self, other: &Plan<'_>) -> bool {
+        let finer_too = self.finer.iter().zip(&other.finer).all(|(a, b)| a.has_shape_of(b));
+        matches!(self.job.quantity, Quantity::Error(_)) && self.job.quantity == other.job.quantity && self.setup.has_shape_of(&other.setup) && finer_too
+    }
+
+    fn answer(&self, number: f64, rounding: f64, profiles: Vec<Profile>, oscillates: bool) -> Answer {
+        let mut cautions = self.cautions.clone();
+        cautions.extend(oscillates.then(|| Caution::oscillation(&self.setup)));
+        Answer { number, rounding, profiles, method: self.setup.method.clone(), cautions }
+    }
+
+    pub(super) fn solve(&self, control: &Control) -> Result<Answer> {
+        let setup = &self.setup;
+        let number = match &self.job.quantity {
+            Quantity::Error(measure) => {
+                let finer: Vec<&Setup> = self.finer.iter().collect();
+                let measured = with_pivoting_if_needed(setup, control, |setup| measure.measure(&[setup], &finer, control))?;
+                return Ok(self.answer(measured[0].error, measured[0].rounding, Vec::new(), measured[0].oscillates));
+            }
+            Quantity::Solution(times) => {
+                let times: Vec<f64> = times.iter().map(|t| t.value()).collect();
+                let (profiles, rounding) = profiles_at(setup, &times, control)?;
+                let oscillates = profiles.iter().any(Profile::oscillates);
+                return Ok(self.answer(0.0, rounding, profiles, oscillates));
+            }
+            Quantity::Seconds => {
+                let start = std::time::Instant::now();
+                profiles_at(setup, &[setup.levels.time(setup.levels.steps())], control)?;
+                start.elapsed().as_secs_f64()
+            }
+            Quantity::Eigenvalue(extreme) => {
+                let value = extreme_eigenvalue(setup, *extreme, control)?;
+                control.advance(self.job.work())?;
+                value
+            }
+            Quantity::PowerBound => power_bound(setup, control)?,
+        };
+        Ok(self.answer(number, 0.0, Vec::new(), false))
+    }
+}
+
+/// Answers plans that can march together. `None` if there is just one, or if any of them fails.
+pub(super) fn solve_together(plans: &[&Plan<'_>], control: &Control) -> Option<Vec<Answer>> {
+    let (Quantity::Error(measure), 2..) = (&plans[0].job.quantity, plans.len()) else { return None };
+    let setups: Vec<&Setup> = plans.iter().map(|plan| &plan.setup).collect();
+    let finer: Vec<&Setup> = plans.iter().flat_map(|plan| &plan.finer).collect();
+    let measured = plans.iter().zip(measure.measure(&setups, &finer, control).ok()?);
+    Some(measured.map(|(plan, cell)| plan.answer(cell.error, cell.rounding, Vec::new(), cell.oscillates)).collect())
+}

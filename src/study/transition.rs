@@ -1,0 +1,57 @@
+//! The matrices behind the transition operator R, which takes one level to the next when the data are zero.
+
+use crate::base::error::{Fault, Result};
+use crate::linalg::{BlockTridiagonal, OWN};
+use crate::solver::{Operator, Setup};
+
+/// Row, column and value.
+pub type Entry = (usize, usize, f64);
+
+/// Mass·U' + L·U = 0. An unknown with a fixed value keeps its place, as a row and column of the identity in L.
+pub struct Pencil {
+    pub stiffness: Vec<Entry>,
+    pub mass: Vec<Entry>,
+    /// The diagonal of Mass; zero in an algebraic row.
+    pub weights: Vec<f64>,
+    pub fixed: Vec<bool>,
+    pub components: usize,
+}
+
+impl Pencil {
+    pub fn new(setup: &Setup) -> Result<Self> {
+        let (problem, method) = (&*setup.problem, &*setup.method);
+        let refuse = |why: &str, help: &str| Err(Fault::new(format!("there is no transition operator: {why}")).help(help));
+        let (m, nodes) = (problem.components(), setup.mesh.nodes.len());
+        let couples_values = |k: usize| problem.ends[k].iter().any(|end| !end.on_slope && end.gradient.iter().any(|entry| entry.0 != k));
+        if problem.equations.iter().any(|equation| !equation.evolves) {
+            return refuse("an equation is steady", "every equation needs its time derivative");
+        } else if problem.is_nonlinear() || problem.operator_changes() {
+            return refuse("the coefficients depend on t or on the solution", "freeze them at the values of interest");
+        } else if (0..m).any(couples_values) {
+            return refuse("a boundary value depends on another component", "give each component a condition of its own");
+        } else if method.stepper.usual_rule(&method.stepper_options).history != 0.0 {
+            return refuse("bdf2 is a two-step method", "use `stepper crank_nicolson`, backward_euler, theta or radau");
+        } else if method.extrapolates() != [false; 2] {
+            return refuse("Richardson extrapolation combines separate solves", "leave `richardson` out");
+        }
+        let operator = Operator::linear(problem, setup)?;
+        let mut fixed = vec![false; m * nodes];
+        for (k, end) in (0..m).flat_map(|k| [(k, 0), (k, 1)]) {
+            fixed[end * (nodes - 1) * m + k] = !problem.ends[k][end].on_slope;
+        }
+        let entries = |fill: &dyn Fn(&mut BlockTridiagonal)| {
+            let mut matrix = BlockTridiagonal::zeros(m, nodes);
+            fill(&mut matrix);
+            matrix.nonzeros().filter(|entry| !fixed[entry.0] && !fixed[entry.1]).collect::<Vec<Entry>>()
+        };
+        let mut stiffness = entries(&|matrix| operator.add_jacobian(matrix, 0, |_, _| 1.0));
+        stiffness.extend((0..m * nodes).filter(|&row| fixed[row]).map(|row| (row, row, 1.0)));
+        let mass = entries(&|matrix| operator.add_mass(matrix, [0, 0], 1.0));
+        let weights = (0..m * nodes).map(|row| operator.mass(row / m, row % m)[OWN]).collect();
+        Ok(Self { stiffness, mass, weights, fixed, components: m })
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.weights.len()
+    }
+}
