@@ -1,0 +1,228 @@
+//! The ε × N table. It holds the values; rates and uniform rows are derived from them.
+
+use crate::base::number::{binary_exponent, rounded, scientific};
+
+/// Names that advance together, and their values at each position.
+#[derive(Clone, Debug, Default)]
+pub struct Sweep {
+    pub names: Vec<String>,
+    pub values: Vec<Vec<f64>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Value(f64),
+    /// An error so small that it may be all rounding.
+    Rounding(f64),
+    Failed(String),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    pub title: Option<String>,
+    /// The expression, as typed.
+    pub quantity: String,
+    /// What was measured, and by which method.
+    pub estimate: String,
+    pub method: String,
+    pub rows: Sweep,
+    pub cols: Sweep,
+    pub cells: Vec<Vec<Cell>>,
+    pub has_rates: bool,
+    pub has_constants: bool,
+}
+
+/// A swept value in the form that a paper would give it.
+pub enum Label {
+    Plain(String),
+    Power { base: u32, exponent: i32 },
+}
+
+/// What the first column of a line says.
+pub enum Heading {
+    Row(usize),
+    /// The rates of the line above.
+    Rates,
+    UniformError,
+    UniformRate,
+    LeastRate,
+    Constant,
+}
+
+/// A cell as it is shown.
+pub enum Shown {
+    Blank,
+    Number(String),
+    Rounding(String),
+    /// With the number of its note.
+    Failed(usize),
+}
+
+impl Cell {
+    pub fn value(&self) -> Option<f64> {
+        match self {
+            Cell::Value(value) | Cell::Rounding(value) => Some(*value),
+            Cell::Failed(_) => None,
+        }
+    }
+
+    /// The largest of several. A failed one might have been the largest, so it fails too.
+    pub fn largest<'a>(cells: impl Iterator<Item = &'a Cell>) -> Cell {
+        let size = |cell: &Cell| cell.value().unwrap_or(f64::INFINITY);
+        cells.reduce(|a, b| if size(b) > size(a) { b } else { a }).cloned().unwrap_or(Cell::Value(0.0))
+    }
+}
+
+impl Sweep {
+    /// One position, with nothing swept.
+    pub fn single() -> Self {
+        Self { names: Vec::new(), values: vec![Vec::new()] }
+    }
+
+    /// By position, then name. A name's values are all powers, or none is.
+    pub fn labels(&self) -> Vec<Vec<Label>> {
+        let decimal_exponent = |value: f64| {
+            let exponent = value.log10().round();
+            ((value / 10f64.powf(exponent) - 1.0).abs() < 1e-13).then_some(exponent as i32)
+        };
+        let exponent = |base: u32, value: f64| if base == 2 { binary_exponent(value) } else { decimal_exponent(value) };
+        let base_of = |name: usize| {
+            let values = || self.values.iter().map(move |values| values[name]);
+            [2, 10].into_iter().find(|&base| values().all(|value| exponent(base, value).is_some()) && values().any(|value| value < 0.1))
+        };
+        let bases: Vec<Option<u32>> = (0..self.names.len()).map(base_of).collect();
+        let label = |(&value, base): (&f64, &Option<u32>)| match base.and_then(|base| Some((base, exponent(base, value)?))) {
+            Some((base, exponent)) => Label::Power { base, exponent },
+            None => Label::Plain(rounded(value, 10)),
+        };
+        self.values.iter().map(|values| values.iter().zip(&bases).map(label).collect()).collect()
+    }
+}
+
+impl std::fmt::Display for Label {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Label::Plain(text) => f.write_str(text),
+            Label::Power { base, exponent } => write!(f, "{base}^{exponent}"),
+        }
+    }
+}
+
+impl Table {
+    /// ln(E₁/E₂)/|ln(p₂/p₁)| between neighbouring columns, with p the first name of `cols`.
+    pub fn rates(&self, row: &[Cell]) -> Vec<Option<f64>> {
+        let rate = |(cells, values): (&[Cell], &[Vec<f64>])| match cells {
+            [Cell::Value(a), Cell::Value(b)] => Some((a / b).ln() / (values[1][0] / values[0][0]).ln().abs()).filter(|rate| rate.is_finite()),
+            _ => None,
+        };
+        row.windows(2).zip(self.cols.values.windows(2)).map(rate).collect()
+    }
+
+    pub fn uniform(&self) -> Vec<Cell> {
+        (0..self.cols.values.len()).map(|col| Cell::largest(self.cells.iter().map(|row| &row[col]))).collect()
+    }
+
+    /// p* = min pᴺ, and C_p = Dᴺ·N^p*/(1 − 2^−p*) for each column.
+    pub fn constants(&self) -> Option<(f64, Vec<Option<f64>>)> {
+        let uniform = self.uniform();
+        let least = self.rates(&uniform).into_iter().flatten().reduce(f64::min).filter(|_| self.has_constants)?;
+        let n = self.cols.names.iter().position(|name| name == "N");
+        let constant = |(cell, values): (&Cell, &Vec<f64>)| match cell {
+            Cell::Value(difference) if least > 0.0 => Some(difference * values[n?].powf(least) / (1.0 - (-least).exp2())),
+            _ => None,
+        };
+        Some((least, uniform.iter().zip(&self.cols.values).map(constant).collect()))
+    }
+
+    /// The distinct reasons why cells failed.
+    pub fn failures(&self) -> Vec<&str> {
+        let mut reasons = Vec::new();
+        for cell in self.cells.iter().flatten() {
+            if let Cell::Failed(reason) = cell && !reasons.contains(&reason.as_str()) {
+                reasons.push(reason.as_str());
+            }
+        }
+        reasons
+    }
+
+    /// Each note's mark and text.
+    pub fn notes(&self) -> Vec<(String, String)> {
+        let has_rounding = self.cells.iter().flatten().any(|cell| matches!(cell, Cell::Rounding(_)));
+        let rounding = has_rounding.then(|| ("*".to_owned(), "at rounding level, so it gets no rate".to_owned()));
+        let failures = self.failures().into_iter().enumerate().map(|(index, reason)| (format!("[{}]", index + 1), reason.to_owned()));
+        rounding.into_iter().chain(failures).collect()
+    }
+
+    /// What was measured and how, as a sentence.
+    pub fn caption(&self) -> String {
+        if self.method.is_empty() { format!("{}.", self.estimate) } else { format!("{}; {}.", self.estimate, self.method) }
+    }
+
+    /// The body in the journals' layout, for the formats that people read.
+    pub fn lines(&self) -> Vec<(Heading, Vec<Shown>)> {
+        let failures = self.failures();
+        let moderate = |cell: &Cell| cell.value().is_none_or(|value| value == 0.0 || (0.01..1e4).contains(&value.abs()));
+        let whole = |cell: &Cell| cell.value().is_none_or(|value| value.fract() == 0.0 && value.abs() < 1e9);
+        let [moderate, whole] = [moderate, whole].map(|test| self.cells.iter().flatten().all(test));
+        let number = |value: f64| match () {
+            _ if self.has_rates => scientific(value, 3),
+            _ if whole => format!("{value}"),
+            _ if moderate => format!("{value:.5}"),
+            _ => scientific(value, 5),
+        };
+        let values = |row: &[Cell]| {
+            let show = |cell: &Cell| match cell {
+                Cell::Value(value) => Shown::Number(number(*value)),
+                Cell::Rounding(value) => Shown::Rounding(number(*value)),
+                Cell::Failed(reason) => Shown::Failed(1 + failures.iter().position(|known| known == reason).unwrap_or(0)),
+            };
+            row.iter().map(show).collect()
+        };
+        let columns = self.cols.values.len();
+        let padded = |items: Vec<Option<String>>| {
+            let shown = items.into_iter().map(|item| item.map_or(Shown::Blank, Shown::Number));
+            shown.chain(std::iter::repeat_with(|| Shown::Blank)).take(columns).collect()
+        };
+        let rates = |row: &[Cell]| padded(self.rates(row).iter().map(|rate| rate.map(|rate| format!("{rate:.2}"))).collect());
+        let (mut lines, with_rates) = (Vec::new(), self.has_rates && columns > 1);
+        for (index, row) in self.cells.iter().enumerate() {
+            lines.push((Heading::Row(index), values(row)));
+            lines.extend(with_rates.then(|| (Heading::Rates, rates(row))));
+        }
+        if self.has_rates && self.cells.len() > 1 {
+            lines.push((Heading::UniformError, values(&self.uniform())));
+            lines.extend(with_rates.then(|| (Heading::UniformRate, rates(&self.uniform()))));
+        }
+        if let Some((least, constants)) = self.constants() {
+            lines.push((Heading::LeastRate, padded(vec![Some(format!("{least:.2}"))])));
+            lines.push((Heading::Constant, padded(constants.iter().map(|constant| constant.map(|c| rounded(c, 3))).collect())));
+        }
+        lines
+    }
+
+    /// The header and the lines as plain text, with the index of the first summary line.
+    pub fn plain_grid(&self) -> (Vec<Vec<String>>, Vec<Vec<String>>, Option<usize>) {
+        let named = |labels: &Vec<Label>| self.cols.names.iter().zip(labels).map(|(name, label)| format!("{name} = {label}")).collect();
+        let header = std::iter::once(vec![self.rows.names.join(", ")]).chain(self.cols.labels().iter().map(named)).collect();
+        let (labels, lines) = (self.rows.labels(), self.lines());
+        let summary = lines.iter().position(|line| !matches!(line.0, Heading::Row(_) | Heading::Rates));
+        let spell = |(heading, cells): (Heading, Vec<Shown>)| {
+            let heading = match heading {
+                Heading::Row(row) => labels[row].iter().map(Label::to_string).collect::<Vec<_>>().join(", "),
+                Heading::Rates => String::new(),
+                Heading::UniformError => if self.has_constants { "D^N" } else { "E^N" }.to_owned(),
+                Heading::UniformRate => "p^N".to_owned(),
+                Heading::LeastRate => "p*".to_owned(),
+                Heading::Constant => "C_p".to_owned(),
+            };
+            let cells = cells.into_iter().map(|cell| match cell {
+                Shown::Blank => String::new(),
+                Shown::Number(text) => text,
+                Shown::Rounding(text) => text + "*",
+                Shown::Failed(note) => format!("failed [{note}]"),
+            });
+            std::iter::once(heading).chain(cells).collect()
+        };
+        (header, lines.into_iter().map(spell).collect(), summary)
+    }
+}

@@ -1,0 +1,149 @@
+//! The tree of a script.
+
+use crate::base::error::Span;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: Arc<str>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator { Add, Sub, Mul, Div, Pow, Less, LessOrEqual, Greater, GreaterOrEqual, Equal, NotEqual, And, Or }
+
+impl Operator {
+    pub fn compares(self) -> bool {
+        use Operator::*;
+        matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Number(f64),
+    Name(Arc<str>),
+    Text(Vec<TextPart>),
+    Group(Box<Expr>),
+    List(Vec<Expr>),
+    Negative(Box<Expr>),
+    Not(Box<Expr>),
+    /// Operators applied from left to right, so that a long sum makes no deep tree.
+    /// Neighbouring comparisons share their operand, as in `0 < x < 1`.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    /// Condition, then, else.
+    If(Box<[Expr; 3]>),
+    Range { ends: Box<[Expr; 2]>, stride: Option<Box<Expr>> },
+    Call(Box<Expr>, Vec<Argument>),
+    /// `function(term for name in list)`
+    Over { function: Box<Expr>, term: Box<Expr>, name: Name, list: Box<Expr> },
+    Index(Box<[Expr; 2]>),
+    /// The letters are the variables: "xx" for `_xx` or `''`.
+    Derivative(Box<Expr>, String),
+}
+
+#[derive(Clone, Debug)]
+pub enum TextPart {
+    Literal(String),
+    Hole(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Argument {
+    pub name: Option<Name>,
+    pub value: Expr,
+}
+
+/// `u` or `u[i]`.
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub name: Name,
+    pub index: Option<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MethodSlot { Mesh, Scheme, Stepper }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis { Rows, Cols, Worst }
+
+/// `title "..."`, `to "..."` and `at t = ...`.
+#[derive(Clone, Debug, Default)]
+pub struct Clauses {
+    pub title: Option<Expr>,
+    pub file: Option<Expr>,
+    pub times: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    Components(Vec<Target>),
+    Let { name: Name, parameters: Vec<Name>, body: Arc<Expr> },
+    Domain(Vec<(Name, Arc<Expr>)>),
+    /// The sides of `a = b` or `a = b = c`; a lone expression has one.
+    Relation(Vec<Arc<Expr>>),
+    Exact(Target, Arc<Expr>),
+    Guess(Target, Arc<Expr>),
+    Manufacture,
+    Method(MethodSlot, Name, Vec<Argument>),
+    MeshFormula(Arc<Expr>),
+    Sweep(Axis, Vec<(Name, Arc<Expr>)>),
+    Table(Expr, Clauses),
+    Solve { within: Option<Expr>, clauses: Clauses },
+    Print(Vec<Expr>),
+    Plot { surface: bool, targets: Vec<Target>, clauses: Clauses },
+    Export(Clauses),
+    Check,
+    Assert(Expr),
+    For(Name, Expr, Vec<Statement>),
+    Include(Expr),
+    Help(Option<Name>),
+    Show,
+    Save(Expr),
+    Reset,
+    Quit,
+}
+
+/// A parsed script.
+pub struct Script {
+    pub statements: Vec<Statement>,
+    /// Every name that its expressions read.
+    pub names: Vec<Arc<str>>,
+    pub includes: bool,
+}
+
+impl Expr {
+    /// Without the brackets around it.
+    pub fn bare(&self) -> &Expr {
+        let mut expr = self;
+        while let ExprKind::Group(inner) = &expr.kind {
+            expr = inner;
+        }
+        expr
+    }
+
+    pub fn as_name(&self) -> Option<&Arc<str>> {
+        if let ExprKind::Name(name) = &self.kind { Some(name) } else { None }
+    }
+
+    /// The name and arguments of `name` or `name(...)`.
+    pub fn as_call(&self) -> Option<(&Arc<str>, &[Argument])> {
+        match &self.kind {
+            ExprKind::Call(callee, arguments) => Some((callee.as_name()?, arguments)),
+            _ => Some((self.as_name()?, &[])),
+        }
+    }
+}

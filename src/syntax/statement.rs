@@ -1,0 +1,148 @@
+//! Statements: from text to the tree.
+
+use super::ast::{Axis, Clauses, Expr, MethodSlot, Name, Script, Statement, StatementKind, Target};
+use super::expression::{Reader, fixed, parts};
+use super::scan::scan;
+use super::{Grammar, Rule, mistakes};
+use crate::base::error::{Fault, Result, Span};
+use pest::Parser;
+use pest::error::InputLocation;
+use pest::iterators::{Pair, Pairs};
+use std::sync::Arc;
+
+/// Scans and parses, and hands the pairs to `read`. Also gives the names that were read.
+fn parse<T>(rule: Rule, text: &str, origin: Span, read: impl FnOnce(&Reader<'_>, Pairs<'_, Rule>) -> Result<T>) -> Result<(T, Vec<Arc<str>>)> {
+    let scanned = scan(text, origin)?;
+    if let Some(fault) = scanned.unfinished {
+        return Err(fault);
+    }
+    let reader = Reader { code: &scanned.text, origin, names: Default::default() };
+    let pairs = Grammar::parse(rule, &scanned.text).map_err(|error| {
+        let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+        let (fault, bytes) = mistakes::explain(&scanned.text, at);
+        fault.at(reader.span_of(bytes.start, bytes.end))
+    })?;
+    Ok((read(&reader, pairs)?, reader.names.take()))
+}
+
+pub fn parse_script(text: &str, source: u32) -> Result<Script> {
+    let (statements, names) = parse(Rule::script, text, Span::new(source, 0, 0), |reader, pairs| reader.statements(pairs))?;
+    Ok(Script { includes: includes(&statements), statements, names })
+}
+
+/// One expression, and the names in it. `origin` is where the text lies in its source.
+pub fn parse_formula(text: &str, origin: Span) -> Result<(Expr, Vec<Arc<str>>)> {
+    parse(Rule::formula, text, origin, |reader, mut pairs| reader.expr(pairs.next().expect("a formula has an expression"), 0))
+}
+
+fn includes(statements: &[Statement]) -> bool {
+    statements.iter().any(|statement| match &statement.kind {
+        StatementKind::For(_, _, body) => includes(body),
+        kind => matches!(kind, StatementKind::Include(_)),
+    })
+}
+
+/// The parts of a statement, sorted by their role.
+#[derive(Default)]
+struct Parts {
+    names: Vec<Name>,
+    exprs: Vec<Expr>,
+    targets: Vec<Target>,
+    pairs: Vec<(Name, Arc<Expr>)>,
+    parameters: Vec<Name>,
+    clauses: Clauses,
+    surface: bool,
+}
+
+impl Reader<'_> {
+    fn statements<'i>(&self, pairs: impl Iterator<Item = Pair<'i, Rule>>) -> Result<Vec<Statement>> {
+        pairs.filter(|pair| pair.as_rule() != Rule::EOI).map(|pair| Ok(Statement { span: self.span(&pair), kind: self.statement(pair)? })).collect()
+    }
+
+    fn sorted_parts(&self, pair: Pair<'_, Rule>) -> Result<Parts> {
+        let mut all = Parts::default();
+        for part in parts(pair) {
+            let (rule, span) = (part.as_rule(), self.span(&part));
+            let only = || fixed::<1>(part.clone())[0].clone();
+            match rule {
+                Rule::name => all.names.push(self.name(&part)),
+                Rule::expr => all.exprs.push(self.expr(part, 0)?),
+                Rule::text => all.exprs.push(self.primary(part, 0)?),
+                Rule::within => all.exprs.push(self.expr(only(), 0)?),
+                Rule::surface => all.surface = true,
+                Rule::parameters => all.parameters = parts(part).map(|name| self.name(&name)).collect(),
+                Rule::target => {
+                    let index = parts(part.clone()).nth(1).map(|index| self.expr(fixed::<1>(index)[0].clone(), 0));
+                    all.targets.push(Target { name: self.name(&only()), index: index.transpose()?, span });
+                }
+                Rule::interval | Rule::assignment => {
+                    let [name, value] = fixed(part);
+                    all.pairs.push((self.name(&name), Arc::new(self.expr(value, 0)?)));
+                }
+                _ => {
+                    let (slot, value) = match rule {
+                        Rule::title => (&mut all.clauses.title, self.primary(only(), 0)?),
+                        Rule::file_name => (&mut all.clauses.file, self.primary(only(), 0)?),
+                        _ => (&mut all.clauses.times, self.expr(only(), 0)?),
+                    };
+                    if slot.replace(value).is_some() {
+                        return Err(Fault::new("this clause is given twice").at(span).help("keep one; for two files, repeat the command"));
+                    }
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    fn statement(&self, pair: Pair<'_, Rule>) -> Result<StatementKind> {
+        use StatementKind::*;
+        let first = pair.clone().into_inner().next().filter(|first| first.as_rule() == Rule::keyword);
+        let (rule, keyword) = (pair.as_rule(), first.map_or(String::new(), |first| first.as_str().to_lowercase()));
+        if rule == Rule::repetition {
+            let [name, list] = fixed(fixed::<1>(pair.clone())[0].clone());
+            return Ok(For(self.name(&name), self.expr(list, 0)?, self.statements(parts(pair).skip(1))?));
+        } else if rule == Rule::method {
+            let slot = match keyword.as_str() {
+                "mesh" => MethodSlot::Mesh,
+                "scheme" => MethodSlot::Scheme,
+                _ => MethodSlot::Stepper,
+            };
+            let unbracketed = |part| if Pair::as_rule(&part) == Rule::call { parts(part).collect() } else { vec![part] };
+            let arguments = parts(pair.clone()).skip(1).flat_map(unbracketed).map(|part| match part.as_rule() {
+                Rule::over => Err(Fault::new("`for` is not expected here").at(self.span(&part)).help("options read like (sigma0 = 2)")),
+                _ => self.argument(part, 0),
+            });
+            return Ok(Method(slot, self.name(&fixed::<1>(pair.clone())[0]), arguments.collect::<Result<_>>()?));
+        }
+        let Parts { mut names, mut exprs, mut targets, pairs, parameters, clauses, surface } = self.sorted_parts(pair)?;
+        if let (Rule::known, Some(other)) = (rule, parameters.iter().find(|name| !matches!(&*name.text, "x" | "t"))) {
+            return Err(Fault::new("a solution is a formula in x and t").at(other.span).help(format!("write `{keyword} u = ...`")));
+        }
+        Ok(match keyword.as_str() {
+            "components" => Components(targets),
+            "let" => Let { name: names.remove(0), parameters, body: Arc::new(exprs.remove(0)) },
+            "domain" => Domain(pairs),
+            "exact" => Exact(targets.remove(0), Arc::new(exprs.remove(0))),
+            "guess" => Guess(targets.remove(0), Arc::new(exprs.remove(0))),
+            "manufacture" => Manufacture,
+            "mesh" => MeshFormula(Arc::new(exprs.remove(0))),
+            "rows" => Sweep(Axis::Rows, pairs),
+            "cols" => Sweep(Axis::Cols, pairs),
+            "worst" => Sweep(Axis::Worst, pairs),
+            "table" => Table(exprs.remove(0), clauses),
+            "solve" => Solve { within: exprs.pop(), clauses },
+            "print" => Print(exprs),
+            "plot" => Plot { surface, targets, clauses },
+            "export" => Export(clauses),
+            "check" => Check,
+            "assert" => Assert(exprs.remove(0)),
+            "include" | "load" => Include(exprs.remove(0)),
+            "save" => Save(exprs.remove(0)),
+            "help" => Help(names.pop()),
+            "show" => Show,
+            "reset" => Reset,
+            "quit" | "exit" => Quit,
+            _ => Relation(exprs.into_iter().map(Arc::new).collect()),
+        })
+    }
+}
