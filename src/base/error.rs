@@ -71,7 +71,10 @@ impl Fault {
     /// Adds the circumstances, such as `eps = 2^-8, N = 64`.
     pub fn during(mut self, circumstances: &str) -> Self {
         if !circumstances.is_empty() && self.kind != Kind::Interrupted {
-            self.message = format!("{} (with {circumstances})", self.message);
+            self.message = match self.message.split_once(" (with ") {
+                Some((what, known)) => format!("{what} (with {circumstances}, {known}"),
+                None => format!("{} (with {circumstances})", self.message),
+            };
         }
         self
     }

@@ -13,6 +13,7 @@ mod text;
 pub use diagnostic::render_fault;
 pub use file::{extension, write_whole};
 pub use table::{Cell, Sweep, Table};
+pub use text::wrapped;
 
 use crate::base::error::{Result, unknown_choice};
 use figure::Figure;

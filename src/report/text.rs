@@ -32,7 +32,7 @@ pub(super) fn printed(items: &[Printed]) -> String {
 }
 
 /// Breaks text at spaces, with later lines indented.
-fn wrapped(text: &str, indent: usize) -> String {
+pub fn wrapped(text: &str, indent: usize) -> String {
     let (mut out, mut column) = (String::new(), indent);
     for word in printable(text).split(' ') {
         let length = word.chars().count();

@@ -2,6 +2,7 @@
 
 mod axis;
 mod canvas;
+pub mod charts;
 mod surface;
 mod svg;
 mod terminal;

@@ -1,0 +1,207 @@
+//! Calls: of functions, of quantities, and of a component at a place.
+
+use super::lower::{Lowering, Placed, Question, common_length, element_of, elements};
+use super::state::{Scope, Value};
+use crate::base::error::{Fault, Result, Span, closest};
+use crate::base::number::counted;
+use crate::base::point::Point;
+use crate::expr::{Binary, FUNCTIONS, Function, Id, Node, Order, Symbol, Uses};
+use crate::study::{ERROR, Extreme, Quantity};
+use crate::syntax::{Argument, Expr, ExprKind, Operator, with_star};
+use std::sync::Arc;
+
+/// Name, quantity and help; `error` takes arguments, and so has no one quantity.
+pub static QUANTITIES: &[(&str, Option<Quantity>, &str)] = &[
+    ("error", None, ERROR.summary),
+    ("spectral_radius", Some(Quantity::Eigenvalue(Extreme::Modulus)), "The largest |z| over the eigenvalues z of the transition operator R, which takes one time level to the next."),
+    ("largest_real_eigenvalue", Some(Quantity::Eigenvalue(Extreme::RealPart)), "The largest real part of an eigenvalue of the transition operator R."),
+    ("power_bound", Some(Quantity::PowerBound), "The largest maximum norm of R^j over all steps j, with R the transition operator."),
+    ("seconds", Some(Quantity::Seconds), "The wall time of one solve."),
+];
+
+const FRACTIONAL: [&str; 5] = ["caputo", "frac", "fractional", "riemann_liouville", "d"];
+
+impl Lowering<'_> {
+    pub(super) fn call(&mut self, callee: &Expr, arguments: &[Argument], span: Span, scope: &Scope) -> Result<Value> {
+        let world = self.world;
+        let is_own = |name: &Arc<str>| {
+            let stem = name.rsplit_once('_').map_or(&**name, |parts| parts.0);
+            let is_component = [name, stem].iter().any(|name| world.state.component_index.contains_key(*name));
+            is_component || scope.get(name).is_some() || world.definition(name).is_some() || world.is_swept(name) || super::names::BUILT_IN_NAMES.contains(&&**name)
+        };
+        match callee.as_name() {
+            Some(name) if scope.get(name).is_none() && let Some(definition) = world.definition(name).filter(|d| !d.parameters.is_empty()) => {
+                let values = self.positional(arguments, scope)?;
+                self.apply(name, definition, values)
+            }
+            Some(name) if !is_own(name) => self.built_in(name, callee, arguments, span, scope),
+            _ => {
+                let before = self.mentioned.len();
+                let value = self.lower(callee, scope)?;
+                self.mentioned.truncate(before);
+                match value {
+                    Value::Scalar(id) if let Node::Unknown(symbol) = self.graph.node(id) => self.at_place(symbol, callee, arguments, span, scope),
+                    _ => Err(self.missing_star(callee)),
+                }
+            }
+        }
+    }
+
+    fn missing_star(&self, callee: &Expr) -> Fault {
+        let (before, after) = self.world.sources.whole(callee.span.source).split_at(callee.span.end as usize);
+        let name = self.world.sources.one_line(callee.span);
+        let help = with_star(before, after);
+        let help = if self.world.definition(&name).is_some() { format!("{help}; a function is defined like `let {name}(s) = ...`") } else { help };
+        Fault::new(format!("`{name}` is not a function; a `*` is missing after it")).at(callee.span).help(help)
+    }
+
+    fn positional(&mut self, arguments: &[Argument], scope: &Scope) -> Result<Vec<Value>> {
+        if let Some(name) = arguments.iter().find_map(|argument| argument.name.as_ref()) {
+            return Err(Fault::new("these arguments take no names").at(name.span).help("give the values alone, in order"));
+        }
+        arguments.iter().map(|argument| self.lower(&argument.value, scope)).collect()
+    }
+
+    fn built_in(&mut self, name: &Arc<str>, callee: &Expr, arguments: &[Argument], span: Span, scope: &Scope) -> Result<Value> {
+        if !self.lenient && let Some(value) = self.quantity(name, arguments, scope)? {
+            return Ok(value);
+        }
+        let (function, reduces) = (Function::named(name), matches!(&**name, "sum" | "min" | "max"));
+        if function.is_none() && !reduces && !self.lenient {
+            return Err(self.unknown_function(name, scope).at(callee.span));
+        }
+        let values = self.positional(arguments, scope)?;
+        match (function, &values[..]) {
+            (_, [single]) if reduces => self.reduce(callee, &elements(single)?, span),
+            (Some(Function::One(op)), [a]) => self.map([a.clone()], span, |graph, [a]| graph.unary(op, a)),
+            (Some(Function::Two(op)), [first, rest @ ..]) if rest.len() == 1 || (reduces && !rest.is_empty()) => {
+                rest.iter().try_fold(first.clone(), |a, b| self.map([a, b.clone()], span, |graph, [a, b]| graph.binary(op, a, b)))
+            }
+            (None, _) if !reduces => Ok(Value::Scalar(Id::ONE)),
+            _ => {
+                let count = if matches!(function, Some(Function::Two(_))) { 2 } else { 1 };
+                Err(Fault::new(format!("`{name}` takes {}, not {}", counted(count, "argument"), values.len())).help(format!("see `help {name}`; a decimal number takes a point, as in 0.5")))
+            }
+        }
+    }
+
+    fn unknown_function(&self, name: &str, scope: &Scope) -> Fault {
+        let fault = self.unknown_name(name, scope);
+        match closest(name, FUNCTIONS.iter().map(|entry| entry.0)) {
+            _ if FRACTIONAL.contains(&name.to_lowercase().as_str()) => fault.help(format!("fractional derivatives are out of spp's reach; a function is defined like `let {name}(s) = ...`")),
+            _ if matches!(name, "int" | "integral" | "integrate") => fault.help("integral terms are out of spp's reach"),
+            _ if fault.help.as_ref().is_some_and(|help| help.starts_with("did you mean") || help.starts_with("declare") || help.contains("family")) => fault,
+            Some(guess) => fault.help(format!("did you mean `{guess}`?")),
+            None => fault.help(format!("define a function with `let {name}(s) = ...`, or a component with `components {name}`")),
+        }
+    }
+
+    /// `sum`, `min` or `max` of some terms.
+    pub(super) fn reduce(&mut self, function: &Expr, terms: &[Id], span: Span) -> Result<Value> {
+        let op = match function.as_name().map(|name| &**name) {
+            Some("sum") => Binary::Add,
+            Some("min") => Binary::Min,
+            Some("max") => Binary::Max,
+            _ => return Err(Fault::new("only sum, min and max run over a list").at(function.span).help("write sum(u[j] for j in 1..M)")),
+        };
+        self.spend(terms.len())?;
+        self.graph.span = Some(span);
+        let total = terms.iter().copied().reduce(|a, b| self.graph.binary(op, a, b)).or((op == Binary::Add).then_some(Id::ZERO));
+        total.map(Value::Scalar).ok_or_else(|| Fault::new("this list is empty").help("a range that counts down needs `step -1`"))
+    }
+
+    fn ask(&mut self, question: Question) -> Result<Vec<f64>> {
+        let unavailable = || Fault::new("a result of solving cannot be used here").help("quantities belong in `print`, `table` and `assert`");
+        self.oracle.as_mut().ok_or_else(unavailable)?(question)
+    }
+
+    /// `None` if no quantity has this name.
+    pub(super) fn quantity(&mut self, name: &str, arguments: &[Argument], scope: &Scope) -> Result<Option<Value>> {
+        let question = match QUANTITIES.iter().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| &entry.1) {
+            None => return Ok(None),
+            Some(Some(quantity)) if arguments.is_empty() => Question::Other(quantity.clone()),
+            Some(Some(_)) => return Err(Fault::new(format!("`{name}` takes no arguments")).help("leave the brackets out")),
+            Some(None) => {
+                let (first, options) = arguments.split_at(usize::from(arguments.first().is_some_and(|first| first.name.is_none())));
+                let component = first.first().map(|first| self.component_of(&first.value, scope)).transpose()?;
+                Question::Error(component, self.options(&ERROR, options.iter().map(|argument| (argument, scope)))?)
+            }
+        };
+        let answer = self.ask(question)?[0];
+        Ok(Some(self.scalar_of(answer)))
+    }
+
+    fn component_of(&mut self, expr: &Expr, scope: &Scope) -> Result<usize> {
+        let id = self.scalar(expr, scope)?;
+        match self.graph.node(id) {
+            Node::Unknown(Symbol { order: Order::Value, component }) => Ok(component),
+            _ => Err(Fault::new("this is not a component").at(expr.span).help("write error(u), or name the option, as in error(norm = l2)")),
+        }
+    }
+
+    fn at_place(&mut self, symbol: Symbol, callee: &Expr, arguments: &[Argument], span: Span, scope: &Scope) -> Result<Value> {
+        let values = self.positional(arguments, scope)?;
+        let holds_unknowns = |value: &Value| matches!(value, Value::Scalar(id) if self.graph.uses(*id).any(Uses::UNKNOWNS));
+        if values.iter().any(holds_unknowns) {
+            return Err(self.missing_star(callee));
+        } else if !(1..=2).contains(&values.len()) {
+            return Err(Fault::new("a component takes a place, or a place and a time").help("write u(0.5) or u(0.5, 1); more space dimensions are out of spp's reach"));
+        }
+        let length = common_length(&values)?;
+        if self.oracle.is_none() {
+            if length.is_some() {
+                return Err(Fault::new("a condition holds at one place, not at a list").help("write one condition for each end"));
+            }
+            let ids: Vec<Id> = values.iter().map(|value| element_of(value, 0)).collect();
+            match ids == [self.graph.x(), self.graph.t()][..ids.len()] {
+                true => self.mentioned.push(symbol),
+                false => self.placed.push(Placed { symbol, arguments: ids, span, place_span: arguments[0].value.span }),
+            }
+            return Ok(Value::Scalar(self.graph.unknown(symbol.component, symbol.order)));
+        } else if symbol.order > Order::Slope {
+            return Err(Fault::new("only a component and its first x-derivative can be evaluated").help("write u(x, t) or u_x(x, t)"));
+        }
+        let places = self.finite(&values[0], arguments[0].value.span)?;
+        let times = values.get(1).map(|times| self.finite(times, arguments[1].value.span)).transpose()?;
+        let lost = self.lost_in_sum(&arguments[0].value, scope)?;
+        let pick = |list: &[f64], i: usize| list.get(i % list.len().max(1)).copied().unwrap_or(0.0);
+        let place = |i: usize| (Point { anchor: pick(&places, i), offset: pick(&lost, i) }, times.as_ref().map(|times| pick(times, i)));
+        let answers = self.ask(Question::Solution(symbol, (0..length.unwrap_or(1)).map(place).collect()))?;
+        Ok(if length.is_some() { self.list_of(answers) } else { self.scalar_of(answers[0]) })
+    }
+
+    /// What rounding takes from a sum such as 1 − 2·√ε, by Knuth's two-sum; empty if it is no sum.
+    fn lost_in_sum(&mut self, expr: &Expr, scope: &Scope) -> Result<Vec<f64>> {
+        let world = self.world;
+        let (first, rest) = match &expr.bare().kind {
+            ExprKind::Name(name) if scope.get(name).is_none() && self.overrides.iter().all(|swept| swept.name != *name) => {
+                return world.definition(name).map_or(Ok(Vec::new()), |d| self.lost_in_sum(&d.body.expr, &d.body.scope));
+            }
+            ExprKind::List(items) => {
+                let mut lost = Vec::new();
+                for item in items {
+                    let (count, own) = (self.numbers(item, scope)?.len(), self.lost_in_sum(item, scope)?);
+                    lost.extend((0..count).map(|i| own.get(i).copied().unwrap_or(0.0)));
+                }
+                return Ok(lost);
+            }
+            ExprKind::Chain(first, rest) => (first, rest),
+            _ => return Ok(Vec::new()),
+        };
+        let summed = rest.iter().rev().take_while(|link| matches!(link.0, Operator::Add | Operator::Sub)).count();
+        let (head, terms) = rest.split_at(rest.len() - summed);
+        let head = Expr { kind: ExprKind::Chain(first.clone(), head.to_vec()), span: expr.span };
+        let mut sums: Vec<[f64; 2]> = self.numbers(&head, scope)?.into_iter().map(|value| [value, 0.0]).collect();
+        for (operator, term) in terms {
+            let (values, sign) = (self.numbers(term, scope)?, if *operator == Operator::Sub { -1.0 } else { 1.0 });
+            let count = if values.is_empty() || sums.is_empty() { 0 } else { values.len().max(sums.len()) };
+            let add = |i: usize| {
+                let ([a, lost], b) = (sums[i % sums.len()], sign * values[i % values.len()]);
+                let (sum, part) = (a + b, (a + b) - a);
+                [sum, lost + ((a - (sum - part)) + (b - part))]
+            };
+            sums = (0..count).map(add).collect();
+        }
+        Ok(sums.into_iter().map(|sum| sum[1]).collect())
+    }
+}

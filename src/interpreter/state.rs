@@ -1,0 +1,170 @@
+//! What has been declared. Formulas are kept as typed, and looked up when used.
+
+use crate::base::error::Span;
+use crate::expr::{Evaluator, Id};
+use crate::syntax::{Argument, Expr, Name, Sources};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    Scalar(Id),
+    List(Arc<[Id]>),
+    Text(Arc<str>),
+}
+
+/// What a loop variable or a function's parameter stands for.
+#[derive(Clone)]
+pub enum Bound {
+    Number(f64),
+    /// A method with its options, or an option's word.
+    Word(Scoped),
+    Value(Value),
+}
+
+struct Binding {
+    name: Arc<str>,
+    bound: Bound,
+    outer: Scope,
+}
+
+/// The local names at a place in a script.
+#[derive(Clone, Default)]
+pub struct Scope(Option<Arc<Binding>>);
+
+impl Scope {
+    pub fn with(&self, name: &Arc<str>, bound: Bound) -> Scope {
+        Scope(Some(Arc::new(Binding { name: name.clone(), bound, outer: self.clone() })))
+    }
+
+    pub fn bindings(&self) -> impl Iterator<Item = (&str, &Bound)> {
+        std::iter::successors(self.0.as_deref(), |binding| binding.outer.0.as_deref()).map(|binding| (&*binding.name, &binding.bound))
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Bound> {
+        self.bindings().find(|binding| binding.0 == name).map(|binding| binding.1)
+    }
+}
+
+/// A formula with the loop values that it was made under.
+#[derive(Clone)]
+pub struct Scoped {
+    pub expr: Arc<Expr>,
+    pub scope: Scope,
+}
+
+#[derive(Clone)]
+pub struct Definition {
+    pub parameters: Vec<Name>,
+    pub body: Scoped,
+    pub span: Span,
+}
+
+/// left = right.
+#[derive(Clone)]
+pub struct Relation {
+    pub sides: [Arc<Expr>; 2],
+    pub scope: Scope,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub struct StatedCondition {
+    pub relation: Relation,
+    /// Its component and its place, as typed and as a number; a later one with the same key replaces it.
+    pub key: (usize, String, u64),
+    pub on_slope: bool,
+    /// Whether a `domain` has followed it.
+    pub predates_domain: bool,
+}
+
+#[derive(Clone)]
+pub struct Component {
+    pub name: String,
+    pub span: Span,
+    pub equation: Option<Relation>,
+    pub exact: Option<Scoped>,
+    pub guess: Option<Scoped>,
+}
+
+#[derive(Clone)]
+pub struct Family {
+    pub indices: Vec<f64>,
+    pub range: Scoped,
+    /// The component of the first index.
+    pub first: usize,
+}
+
+#[derive(Clone)]
+pub struct MethodCall {
+    pub name: Arc<str>,
+    pub arguments: Vec<(Argument, Scope)>,
+    pub span: Span,
+}
+
+/// The last `solve within`; it counts while the case still has this fingerprint.
+#[derive(Clone)]
+pub struct Accuracy {
+    pub tolerance: f64,
+    pub times: Vec<f64>,
+    pub case: u128,
+}
+
+#[derive(Clone, Default)]
+pub struct State {
+    pub components: Vec<Component>,
+    pub component_index: FxHashMap<Arc<str>, usize>,
+    pub families: FxHashMap<Arc<str>, Family>,
+    pub conditions: Vec<StatedCondition>,
+    pub manufacture: bool,
+    pub lets: FxHashMap<Arc<str>, Definition>,
+    /// In x, and in t.
+    pub domain: [Option<Scoped>; 2],
+    /// By [`crate::syntax::MethodSlot`].
+    pub methods: [Option<MethodCall>; 3],
+    pub mesh_formula: Option<Scoped>,
+    /// By [`crate::syntax::Axis`].
+    pub sweeps: [Vec<(Name, Scoped)>; 3],
+    pub accuracy: Option<Accuracy>,
+    /// The statements that succeeded, for `save`.
+    pub history: Vec<Arc<str>>,
+}
+
+/// The value of a swept name in one cell of a table.
+#[derive(Clone)]
+pub struct Override {
+    pub name: Arc<str>,
+    pub value: f64,
+    pub span: Option<Span>,
+}
+
+/// Everything that a formula's meaning depends on.
+#[derive(Default)]
+pub struct World {
+    pub state: State,
+    /// From `--set`; these outlast `reset` and win over any `let`.
+    pub settings: Vec<(Arc<str>, Definition)>,
+    pub sources: Sources,
+    pub evaluator: Evaluator,
+}
+
+impl World {
+    pub fn setting(&self, name: &str) -> Option<&Definition> {
+        self.settings.iter().rev().find(|setting| &*setting.0 == name).map(|setting| &setting.1)
+    }
+
+    pub fn definition(&self, name: &str) -> Option<&Definition> {
+        self.setting(name).or_else(|| self.state.lets.get(name))
+    }
+
+    pub fn is_swept(&self, name: &str) -> bool {
+        self.state.sweeps.iter().flatten().any(|swept| &*swept.0.text == name)
+    }
+
+    /// The names that the user has made.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let State { lets, component_index, families, sweeps, .. } = &self.state;
+        let swept = sweeps.iter().flatten().map(|swept| &swept.0.text);
+        lets.keys().chain(component_index.keys()).chain(families.keys()).chain(swept).chain(self.settings.iter().map(|s| &s.0)).map(|name| &**name)
+    }
+}

@@ -1,0 +1,5 @@
+//! The `spp` command.
+
+fn main() -> std::process::ExitCode {
+    spp::command_line()
+}
