@@ -1,5 +1,7 @@
 //! What the unit tests share.
 
+use crate::interpreter::Session;
+use crate::solver::Setup;
 use fearless_simd::Level;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -19,4 +21,13 @@ pub fn levels() -> Vec<Level> {
         best.as_sse4_2().map(Level::Sse4_2),
     ];
     all.into_iter().flatten().collect()
+}
+
+/// The setup that a script declares.
+pub fn setup(script: &str) -> Setup {
+    let mut session = Session::new(Default::default(), Default::default());
+    let parsed = session.parse("test", script).unwrap();
+    session.run(&parsed, &mut |_| Ok(())).unwrap();
+    let case = session.case().unwrap_or_else(|fault| panic!("{script}: {fault:?}"));
+    case.setup(&case.survey().unwrap(), f64::INFINITY).unwrap_or_else(|fault| panic!("{script}: {fault:?}"))
 }

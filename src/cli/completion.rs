@@ -19,19 +19,32 @@ pub fn last_statement(text: &str) -> &str {
 pub fn completions(text: &str, names: &[String]) -> (usize, Vec<String>) {
     let word = last_word(text);
     let before = last_statement(&text[..text.len() - word.len()]).trim_end();
-    let callee = before.rfind(['(', ')']).filter(|&at| before[at..].starts_with('(')).map_or("", |at| last_word(before[..at].trim_end()));
+    let callee = before
+        .rfind(['(', ')'])
+        .filter(|&at| before[at..].starts_with('('))
+        .map_or("", |at| last_word(before[..at].trim_end()));
     let options = || help::with_options(callee).flat_map(|about| about.options);
     let values = || names.iter().cloned().chain(help::built_ins().map(str::to_owned));
     let owned = |words: Vec<&str>| words.into_iter().map(str::to_owned).collect::<Vec<_>>();
-    let option = before.strip_suffix('=').and_then(|name| options().find(|spec| spec.name == last_word(name.trim_end())));
+    let option = before
+        .strip_suffix('=')
+        .and_then(|name| options().find(|spec| spec.name == last_word(name.trim_end())));
     let mut found = match before.to_lowercase().as_str() {
         "" => help::statements().map(str::to_owned).chain(names.iter().cloned()).collect(),
         "help" => owned(help::topics().collect()),
-        "mesh" | "scheme" | "stepper" => owned(help::methods_of(before).iter().map(|about| about.name).collect()),
-        "plot" => names.iter().cloned().chain(owned(vec!["surface", "error", "mesh", "title", "to", "at"])).collect(),
+        "mesh" | "scheme" | "stepper" => {
+            owned(help::methods_of(before).iter().map(|about| about.name).collect())
+        }
+        "plot" => names
+            .iter()
+            .cloned()
+            .chain(owned(vec!["surface", "error", "mesh", "title", "to", "at"]))
+            .collect(),
         "solve" => owned(vec!["within", "at"]),
         _ if let Some(spec) = option.filter(|spec| !spec.words().is_empty()) => owned(spec.words().to_vec()),
-        _ if before.ends_with(['(', ',']) && options().next().is_some() => options().map(|spec| format!("{} = ", spec.name)).collect(),
+        _ if before.ends_with(['(', ',']) && options().next().is_some() => {
+            options().map(|spec| format!("{} = ", spec.name)).collect()
+        }
         _ => values().chain(help::inner_keywords().map(str::to_owned)).collect(),
     };
     found.retain(|candidate| candidate.starts_with(word));

@@ -45,7 +45,8 @@ impl Console {
 
     /// Writes to standard error the text that `render` gives, with colour if that is wanted there.
     pub fn complain(&self, render: impl FnOnce(bool) -> String) {
-        let (_bar, text) = (self.cleared(), render(AutoStream::choice(&std::io::stderr()) != ColorChoice::Never));
+        let (_bar, text) =
+            (self.cleared(), render(AutoStream::choice(&std::io::stderr()) != ColorChoice::Never));
         // If standard error is gone, there is nowhere left to say so.
         _ = AutoStream::always(std::io::stderr().lock()).write_all(text.as_bytes());
     }
@@ -71,7 +72,9 @@ impl Console {
                 let (mut started, mut last) = (Instant::now(), 0);
                 while waiting.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                     match control.progress().filter(|&(done, _)| done >= std::mem::replace(&mut last, done)) {
-                        Some((done, total)) if started.elapsed() >= PATIENCE => self.show_progress(done, total, started.elapsed()),
+                        Some((done, total)) if started.elapsed() >= PATIENCE => {
+                            self.show_progress(done, total, started.elapsed())
+                        }
                         Some(_) => {}
                         None => {
                             drop(self.cleared());
@@ -88,7 +91,11 @@ impl Console {
     }
 
     fn show_progress(&self, done: u64, total: u64, elapsed: Duration) {
-        let style = || ProgressStyle::with_template("solving [{bar:30}] {percent:>3}%, {msg}").expect("the template is valid").progress_chars("=> ");
+        let style = || {
+            ProgressStyle::with_template("solving [{bar:30}] {percent:>3}%, {msg}")
+                .expect("the template is valid")
+                .progress_chars("=> ")
+        };
         let mut bar = self.bar.lock().unwrap_or_else(PoisonError::into_inner);
         let bar = bar.get_or_insert_with(|| ProgressBar::new(total).with_style(style()));
         let left = elapsed.as_secs_f64() * (total - done) as f64 / done as f64;

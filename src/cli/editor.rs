@@ -29,7 +29,11 @@ impl Assistant {
             _ if word.starts_with(|c: char| c.is_ascii_digit()) => Some("36"),
             _ if self.names.iter().any(|name| name == word) => None,
             _ if help::statements().chain(help::inner_keywords()).any(is) => Some("1;34"),
-            _ if help::built_ins().any(|known| known == word) || help::with_options(word).next().is_some() => Some("35"),
+            _ if help::built_ins().any(|known| known == word)
+                || help::with_options(word).next().is_some() =>
+            {
+                Some("35")
+            }
             _ => None,
         }
     }
@@ -74,11 +78,18 @@ impl Hinter for Assistant {
         }
         let statement = last_statement(line);
         let only_word = || match completions(line, &self.names) {
-            (start, words) if words.len() == 1 && start + 1 < cursor && !in_text(line) => Some(words[0][cursor - start..].to_owned()),
+            (start, words) if words.len() == 1 && start + 1 < cursor && !in_text(line) => {
+                Some(words[0][cursor - start..].to_owned())
+            }
             _ => None,
         };
         let example = || help::form(statement.strip_suffix(' ')?)?.get(statement.len()..).map(str::to_owned);
-        HistoryHinter::new().hint(line, cursor, context).filter(|hint| !hint.contains('\n')).or_else(only_word).or_else(example).map(Suggestion)
+        HistoryHinter::new()
+            .hint(line, cursor, context)
+            .filter(|hint| !hint.contains('\n'))
+            .or_else(only_word)
+            .or_else(example)
+            .map(Suggestion)
     }
 }
 
@@ -90,7 +101,9 @@ impl Highlighter for Assistant {
             let (length, colour) = match first {
                 '#' => (until(&|c| c == '\n'), Some("2")),
                 '"' => (rest[1..].find(['"', '\n']).map_or(rest.len(), |at| at + 2), Some("32")),
-                _ if is_word_char(first) => (until(&|c| !is_word_char(c)), self.colour_of(&rest[..until(&|c| !is_word_char(c))])),
+                _ if is_word_char(first) => {
+                    (until(&|c| !is_word_char(c)), self.colour_of(&rest[..until(&|c| !is_word_char(c))]))
+                }
                 _ => (first.len_utf8(), None),
             };
             let (token, after) = rest.split_at(length);

@@ -16,9 +16,13 @@ const EXAMPLES: &[(&str, &str)] = examples![
 /// One example, or the list of them, each with its first comment.
 pub fn text(name: Option<&str>) -> Result<String> {
     let Some(name) = name.map(|name| name.trim_end_matches(".spp")) else {
-        let line = |(name, script): &(&str, &str)| format!("{name:26} {}\n", script.lines().next().unwrap_or_default().trim_start_matches("# "));
+        let line = |(name, script): &(&str, &str)| {
+            format!("{name:26} {}\n", script.lines().next().unwrap_or_default().trim_start_matches("# "))
+        };
         return Ok(EXAMPLES.iter().map(line).collect());
     };
     let found = EXAMPLES.iter().find(|example| example.0 == name).map(|example| example.1.to_owned());
-    found.ok_or_else(|| unknown_choice("example", name, &EXAMPLES.iter().map(|example| example.0).collect::<Vec<_>>()))
+    found.ok_or_else(|| {
+        unknown_choice("example", name, &EXAMPLES.iter().map(|example| example.0).collect::<Vec<_>>())
+    })
 }

@@ -89,7 +89,10 @@ enum EvaluatorName {
 }
 
 fn positive(text: &str) -> std::result::Result<f64, &'static str> {
-    text.parse().ok().filter(|value: &f64| *value > 0.0 && value.is_finite()).ok_or("it must be a positive number")
+    text.parse()
+        .ok()
+        .filter(|value: &f64| *value > 0.0 && value.is_finite())
+        .ok_or("it must be a positive number")
 }
 
 /// A fault, and the exit status that it leads to.
@@ -107,7 +110,10 @@ pub fn main() -> ExitCode {
         #[cfg(feature = "meval")]
         EvaluatorName::Meval => Evaluator::Meval,
     };
-    let control = Control::new(arguments.threads.map(usize::from), arguments.memory.map_or(limits::DEFAULT_MEMORY, |gib| gib * limits::GIB));
+    let control = Control::new(
+        arguments.threads.map(usize::from),
+        arguments.memory.map_or(limits::DEFAULT_MEMORY, |gib| gib * limits::GIB),
+    );
     let status = Session::with_deep_stack(|| {
         let mut session = Session::new(Arc::new(control), evaluator);
         match execute(&arguments, &mut session, &console) {
@@ -125,11 +131,24 @@ pub fn main() -> ExitCode {
     }))
 }
 
-fn execute(arguments: &Arguments, session: &mut Session, console: &Console) -> std::result::Result<u8, Failure> {
+fn execute(
+    arguments: &Arguments,
+    session: &mut Session,
+    console: &Console,
+) -> std::result::Result<u8, Failure> {
     let failed = |fault: Fault| (fault, FAILED_SCRIPT);
     let file = match (&arguments.command, &arguments.file) {
-        (Some(_), Some(file)) => return Err(wrong_call(Fault::new(format!("{} stands before a command", file.display())).help("see `spp --help`"))),
-        (Some(Command::Examples { name }), _) => return console.print(&examples::text(name.as_deref()).map_err(wrong_call)?).map(|()| 0).map_err(failed),
+        (Some(_), Some(file)) => {
+            return Err(wrong_call(
+                Fault::new(format!("{} stands before a command", file.display())).help("see `spp --help`"),
+            ));
+        }
+        (Some(Command::Examples { name }), _) => {
+            return console
+                .print(&examples::text(name.as_deref()).map_err(wrong_call)?)
+                .map(|()| 0)
+                .map_err(failed);
+        }
         (Some(Command::Completions { shell }), _) => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "spp", &mut script);
@@ -147,10 +166,18 @@ fn execute(arguments: &Arguments, session: &mut Session, console: &Console) -> s
         let text = read_script(Ok(std::io::stdin().lock()), "standard input").map_err(failed)?;
         scripts.push(session.parse("<stdin>", &text).map_err(failed)?);
     } else if let Some(file) = file {
-        scripts.push(session.parse_file(file).map_err(|fault| if file.exists() { failed(fault) } else { wrong_call(fault) })?);
+        scripts.push(
+            session
+                .parse_file(file)
+                .map_err(|fault| if file.exists() { failed(fault) } else { wrong_call(fault) })?,
+        );
     }
     for code in &arguments.code {
-        scripts.push(decode(code.as_bytes(), "the code").and_then(|code| session.parse("<code>", &code)).map_err(failed)?);
+        scripts.push(
+            decode(code.as_bytes(), "the code")
+                .and_then(|code| session.parse("<code>", &code))
+                .map_err(failed)?,
+        );
     }
     // An included file may be the one that uses a name, and is read only when it is reached.
     if !interactive && !scripts.iter().any(|script| script.includes()) {
@@ -163,7 +190,9 @@ fn execute(arguments: &Arguments, session: &mut Session, console: &Console) -> s
     }
     let outcome: Result<Flow> = console.with_progress(&session.control.clone(), || {
         let mut sink = |report| console.emit(&report);
-        let flow = scripts.iter().try_fold(Flow::Continue, |flow, script| if flow == Flow::Quit { Ok(flow) } else { session.run(script, &mut sink) })?;
+        let flow = scripts.iter().try_fold(Flow::Continue, |flow, script| {
+            if flow == Flow::Quit { Ok(flow) } else { session.run(script, &mut sink) }
+        })?;
         if checks { session.check(&mut sink).map(|()| flow) } else { Ok(flow) }
     });
     if interactive && !matches!(outcome, Ok(Flow::Quit)) {

@@ -134,7 +134,8 @@ impl Program {
         for &id in nodes {
             let mut operands = [None; 3];
             for (slot, operand) in operands.iter_mut().zip(graph.node(id).operands()) {
-                *slot = Some(places.get(&operand).copied().unwrap_or_else(|| Place::Column(columns[&operand])));
+                *slot =
+                    Some(places.get(&operand).copied().unwrap_or_else(|| Place::Column(columns[&operand])));
             }
             let result = columns.get(&id).map(|&column| Place::Column(column)).unwrap_or_else(|| {
                 register_count += usize::from(free.is_empty());
@@ -153,10 +154,22 @@ impl Program {
         }
         // Runs of 256 points keep the registers of an ordinary formula in the first-level cache.
         let run_length = ((1 << 20) / register_count.max(1)).clamp(8, 256).min(point_count).max(1);
-        Program { instructions, broadcasts, registers: vec![vec![0.0; run_length]; register_count], run_length }
+        Program {
+            instructions,
+            broadcasts,
+            registers: vec![vec![0.0; run_length]; register_count],
+            run_length,
+        }
     }
 
-    pub fn run(&mut self, points: &[Point], t: f64, state: State<'_>, uniform: impl Fn(Id) -> f64, columns: &mut [Vec<f64>]) {
+    pub fn run(
+        &mut self,
+        points: &[Point],
+        t: f64,
+        state: State<'_>,
+        uniform: impl Fn(Id) -> f64,
+        columns: &mut [Vec<f64>],
+    ) {
         if self.instructions.is_empty() {
             return;
         }

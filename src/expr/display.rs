@@ -7,7 +7,15 @@ use rustc_hash::FxHashMap;
 
 /// How tightly a text binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding { Choice, Comparison, Sum, Product, Negation, Power, Atom }
+enum Binding {
+    Choice,
+    Comparison,
+    Sum,
+    Product,
+    Negation,
+    Power,
+    Atom,
+}
 
 type Spelt = (String, Binding);
 
@@ -70,7 +78,9 @@ impl Graph {
                     };
                     (format!("{}{suffix}", names[symbol.component]), Atom)
                 }
-                Node::Flux(component, p) => (format!("({}*{}_x)_x", text(p, Product), names[component]), Atom),
+                Node::Flux(component, p) => {
+                    (format!("({}*{}_x)_x", text(p, Product), names[component]), Atom)
+                }
                 Node::Unary(Unary::Neg, a) => (format!("-{}", text(a, Power)), Negation),
                 Node::Unary(Unary::IsNegative, a) => compared(a, "<"),
                 Node::Unary(Unary::IsNotPositive, a) => compared(a, "<="),
@@ -83,7 +93,9 @@ impl Graph {
                 Node::Binary(Binary::Sub, a, b) => infix(a, " - ", b, Sum, Product),
                 Node::Binary(Binary::Mul, a, b) => infix(a, "*", b, Product, Power),
                 Node::Binary(Binary::Div, a, b) => infix(a, "/", b, Product, Power),
-                Node::Binary(Binary::Pow, a, b) => (format!("{}^{}", text(a, Atom), text(b, Negation)), Power),
+                Node::Binary(Binary::Pow, a, b) => {
+                    (format!("{}^{}", text(a, Atom), text(b, Negation)), Power)
+                }
                 Node::Binary(op, a, b) => {
                     let name = Function::Two(op).name().unwrap_or_default();
                     (format!("{name}({}, {})", text(a, Choice), text(b, Choice)), Atom)

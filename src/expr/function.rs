@@ -2,15 +2,51 @@
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
-    Neg, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh,
-    Exp, Expm1, Ln, Log1p, Log2, Log10, Sqrt, Abs, Sign, Floor, Ceil, Erf, Erfc, Gamma,
+    Neg,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
+    Exp,
+    Expm1,
+    Ln,
+    Log1p,
+    Log2,
+    Log10,
+    Sqrt,
+    Abs,
+    Sign,
+    Floor,
+    Ceil,
+    Erf,
+    Erfc,
+    Gamma,
     /// The (n + 1)th derivative of ln Γ; only differentiation makes it.
     Polygamma(u8),
-    IsNegative, IsNotPositive, IsZero,
+    IsNegative,
+    IsNotPositive,
+    IsZero,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary { Add, Sub, Mul, Div, Pow, Atan2, Min, Max }
+pub enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Pow,
+    Atan2,
+    Min,
+    Max,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Function {
@@ -121,7 +157,13 @@ impl Binary {
 
 #[inline(always)]
 pub fn choose(condition: f64, then: f64, otherwise: f64) -> f64 {
-    if condition.is_nan() { condition } else if condition != 0.0 { then } else { otherwise }
+    if condition.is_nan() {
+        condition
+    } else if condition != 0.0 {
+        then
+    } else {
+        otherwise
+    }
 }
 
 /// ψ⁽ⁿ⁾(a): the recurrence carries a past 40, where Stirling's series is exact to rounding.

@@ -14,7 +14,12 @@ pub struct Id(u32);
 
 /// u, u_x, u_xx and u_t.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Order { Value, Slope, Curvature, Rate }
+pub enum Order {
+    Value,
+    Slope,
+    Curvature,
+    Rate,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Symbol {
@@ -26,7 +31,10 @@ pub struct Symbol {
 pub enum Node {
     Const(Bits),
     /// slope·(x − root). x appears only in this form, which keeps 1 − x exact near 1.
-    Affine { slope: Bits, root: Bits },
+    Affine {
+        slope: Bits,
+        root: Bits,
+    },
     Time,
     Unknown(Symbol),
     /// (p·u_x)_x for a component and a formula p.
@@ -180,17 +188,20 @@ impl Graph {
             _ => Uses::NOTHING,
         };
         let unknown = |id: Id| self.uses(id).any(Uses::UNKNOWNS);
-        inherited | match node {
-            Node::Affine { .. } => Uses::X,
-            Node::Time => Uses::T,
-            Node::Unknown(Symbol { order: Order::Value, .. }) => Uses::VALUE,
-            Node::Unknown(Symbol { order: Order::Slope, .. }) => Uses::SLOPE,
-            Node::Unknown(_) | Node::Flux(..) => Uses::LEADING,
-            Node::Binary(Binary::Mul, a, b) if unknown(a) && unknown(b) => Uses::NONLINEAR,
-            Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub | Binary::Mul, ..) => Uses::NOTHING,
-            Node::Binary(Binary::Div, _, deciding) | Node::If(deciding, ..) => bent(self.uses(deciding)),
-            _ => bent(inherited),
-        }
+        inherited
+            | match node {
+                Node::Affine { .. } => Uses::X,
+                Node::Time => Uses::T,
+                Node::Unknown(Symbol { order: Order::Value, .. }) => Uses::VALUE,
+                Node::Unknown(Symbol { order: Order::Slope, .. }) => Uses::SLOPE,
+                Node::Unknown(_) | Node::Flux(..) => Uses::LEADING,
+                Node::Binary(Binary::Mul, a, b) if unknown(a) && unknown(b) => Uses::NONLINEAR,
+                Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub | Binary::Mul, ..) => {
+                    Uses::NOTHING
+                }
+                Node::Binary(Binary::Div, _, deciding) | Node::If(deciding, ..) => bent(self.uses(deciding)),
+                _ => bent(inherited),
+            }
     }
 
     /// The nodes that `roots` need, operands first.
@@ -212,7 +223,14 @@ impl Graph {
     }
 
     /// One node's value, given those of its operands.
-    pub(super) fn apply(&self, id: Id, point: Point, t: f64, unknown: &dyn Fn(Symbol) -> f64, value: impl Fn(Id) -> f64) -> f64 {
+    pub(super) fn apply(
+        &self,
+        id: Id,
+        point: Point,
+        t: f64,
+        unknown: &dyn Fn(Symbol) -> f64,
+        value: impl Fn(Id) -> f64,
+    ) -> f64 {
         match self.node(id) {
             Node::Const(bits) => bits.value(),
             Node::Affine { slope, root } => slope.value() * point.minus(root.value()),

@@ -55,7 +55,9 @@ fn operation(node: Node, operands: &[&str]) -> Option<String> {
         Node::Const(bits) if bits.value().is_finite() => format!("({:e})", bits.value()),
         Node::Unary(Unary::Neg, _) => format!("(-{})", operands[0]),
         Node::Unary(Unary::Polygamma(order), _) => format!("polygamma({order},{})", operands[0]),
-        Node::Unary(op, _) => call(Function::One(op).name().or(TESTS.iter().find(|t| t.1 == op).map(|t| t.0))?),
+        Node::Unary(op, _) => {
+            call(Function::One(op).name().or(TESTS.iter().find(|t| t.1 == op).map(|t| t.0))?)
+        }
         Node::Binary(Binary::Add, ..) => infix("+"),
         Node::Binary(Binary::Sub, ..) => infix("-"),
         Node::Binary(Binary::Mul, ..) => infix("*"),
@@ -104,7 +106,9 @@ impl Reference {
 
     pub fn run(&self, graph: &Graph, points: &[Point], t: f64, state: State<'_>, columns: &mut [Vec<f64>]) {
         let formulas = self.slots.iter().filter_map(|slot| match slot {
-            Slot::Formula { expression, names, .. } => Some((expression, names.iter().map(String::as_str).collect())),
+            Slot::Formula { expression, names, .. } => {
+                Some((expression, names.iter().map(String::as_str).collect()))
+            }
             Slot::Leaf(_) => None,
         });
         let formulas: Vec<(&meval::Expr, Vec<&str>)> = formulas.collect();

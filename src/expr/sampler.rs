@@ -44,7 +44,11 @@ impl<'a> Column<'a> {
 }
 
 enum Engine {
-    Vector { uniform_nodes: Vec<Id>, uniform_values: Vec<f64>, program: Program },
+    Vector {
+        uniform_nodes: Vec<Id>,
+        uniform_values: Vec<f64>,
+        program: Program,
+    },
     #[cfg(feature = "meval")]
     Meval(super::reference::Reference),
 }
@@ -84,11 +88,13 @@ impl<'g> Sampler<'g> {
             graph.reachable(formulas).into_iter().partition(|&id| is_uniform(graph.uses(id)));
         let is_fixed = |id: &Id| graph.uses(*id) == Uses::X;
         let (mut fixed, mut changing): (Vec<Id>, Vec<Id>) = nodes.iter().copied().partition(is_fixed);
-        let mut stored: Vec<Id> = changing.iter().flat_map(|&id| graph.node(id).operands()).filter(is_fixed).collect();
+        let mut stored: Vec<Id> =
+            changing.iter().flat_map(|&id| graph.node(id).operands()).filter(is_fixed).collect();
         if stored.len() > 8 && stored.len() * points.len() > MOST_STORED {
             (fixed, changing, stored) = (Vec::new(), nodes, Vec::new());
         }
-        let (mut column_of, mut columns, mut uniform_outputs) = (FxHashMap::default(), Vec::new(), Vec::new());
+        let (mut column_of, mut columns, mut uniform_outputs) =
+            (FxHashMap::default(), Vec::new(), Vec::new());
         for &id in formulas.iter().chain(&stored) {
             column_of.entry(id).or_insert_with(|| {
                 let uniform = is_uniform(graph.uses(id));
@@ -98,9 +104,16 @@ impl<'g> Sampler<'g> {
             });
         }
         let constant = |id: Id| graph.value_at(id, Point::at(0.0), 0.0);
-        Program::new(graph, &fixed, &column_of, points.len()).run(&points, 0.0, State::default(), constant, &mut columns);
+        Program::new(graph, &fixed, &column_of, points.len()).run(
+            &points,
+            0.0,
+            State::default(),
+            constant,
+            &mut columns,
+        );
         let program = Program::new(graph, &changing, &column_of, points.len());
-        let engine = Engine::Vector { uniform_values: vec![0.0; uniform_nodes.len()], uniform_nodes, program };
+        let engine =
+            Engine::Vector { uniform_values: vec![0.0; uniform_nodes.len()], uniform_nodes, program };
         let outputs = formulas.iter().map(|id| column_of[id]).collect();
         Self { graph, points, engine, columns, outputs, uniform_outputs }
     }

@@ -108,7 +108,12 @@ impl Graph {
     }
 
     /// `root` with leaves replaced. Only leaves that use some of `touched` are offered.
-    pub fn substitute(&mut self, root: Id, touched: Uses, mut replace: impl FnMut(&mut Graph, Node) -> Option<Id>) -> Id {
+    pub fn substitute(
+        &mut self,
+        root: Id,
+        touched: Uses,
+        mut replace: impl FnMut(&mut Graph, Node) -> Option<Id>,
+    ) -> Id {
         let (mut new, outer) = (FxHashMap::<Id, Id>::default(), self.span);
         for id in self.reachable_where(&[root], |uses| uses.any(touched)) {
             self.span = self.span_of(id);
@@ -123,6 +128,26 @@ impl Graph {
         }
         self.span = outer;
         new.get(&root).copied().unwrap_or(root)
+    }
+
+    /// `root` with every term of its sums made positive. Its rounding error is in proportion to this.
+    pub fn without_cancellation(&mut self, root: Id) -> Id {
+        let mut sizes = FxHashMap::<Id, Id>::default();
+        for id in self.reachable(&[root]) {
+            let size = match self.node(id) {
+                Node::Unary(Unary::Neg, a) => sizes[&a],
+                Node::Binary(Binary::Add | Binary::Sub, a, b) => self.add(sizes[&a], sizes[&b]),
+                Node::Binary(Binary::Mul, a, b) => self.mul(sizes[&a], sizes[&b]),
+                Node::Binary(Binary::Div, a, b) => {
+                    let divisor = self.unary(Unary::Abs, b);
+                    self.div(sizes[&a], divisor)
+                }
+                Node::If(a, b, c) => self.choose(a, sizes[&b], sizes[&c]),
+                _ => self.unary(Unary::Abs, id),
+            };
+            sizes.insert(id, size);
+        }
+        sizes[&root]
     }
 
     /// `root` with the unknowns of the given kinds set to zero.

@@ -5,7 +5,10 @@ use super::graph::{Graph, Id, Node, Uses};
 use crate::base::point::Point;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Variable { X, T }
+pub enum Variable {
+    X,
+    T,
+}
 
 /// Switches closer together than the range over this count are found only if they are affine.
 const SEARCH_INTERVALS: usize = 256;
@@ -20,7 +23,9 @@ impl Variable {
 pub fn sign_changes(range: [f64; 2], f: impl Fn(f64) -> f64) -> Vec<f64> {
     let [start, end] = range;
     let margin = 1e-13 * (end - start).max(start.abs()).max(end.abs());
-    let at = |i: usize| (start + (end - start) * i as f64 / SEARCH_INTERVALS as f64).max(start + margin).min(end - margin);
+    let at = |i: usize| {
+        (start + (end - start) * i as f64 / SEARCH_INTERVALS as f64).max(start + margin).min(end - margin)
+    };
     let mut found: Vec<f64> = Vec::new();
     let mut before = f(at(0));
     for i in 1..=SEARCH_INTERVALS {
@@ -47,7 +52,9 @@ impl Graph {
     pub fn may_jump(&self, root: Id, by: Variable) -> bool {
         use Unary::{Ceil, Floor, IsNegative, IsNotPositive, Sign};
         let nodes = self.reachable_where(&[root], |uses| uses.any(by.uses()));
-        nodes.iter().any(|&id| matches!(self.node(id), Node::Unary(IsNegative | IsNotPositive | Sign | Floor | Ceil, _)))
+        nodes.iter().any(|&id| {
+            matches!(self.node(id), Node::Unary(IsNegative | IsNotPositive | Sign | Floor | Ceil, _))
+        })
     }
 
     /// The fixed places strictly inside `range` where one of `roots` jumps or has a kink.

@@ -13,24 +13,50 @@ use std::sync::Arc;
 /// Name, quantity and help; `error` takes arguments, and so has no one quantity.
 pub static QUANTITIES: &[(&str, Option<Quantity>, &str)] = &[
     ("error", None, ERROR.summary),
-    ("spectral_radius", Some(Quantity::Eigenvalue(Extreme::Modulus)), "The largest |z| over the eigenvalues z of the transition operator R, which takes one time level to the next."),
-    ("largest_real_eigenvalue", Some(Quantity::Eigenvalue(Extreme::RealPart)), "The largest real part of an eigenvalue of the transition operator R."),
-    ("power_bound", Some(Quantity::PowerBound), "The largest maximum norm of R^j over all steps j, with R the transition operator."),
+    (
+        "spectral_radius",
+        Some(Quantity::Eigenvalue(Extreme::Modulus)),
+        "The largest |z| over the eigenvalues z of the transition operator R, which takes one time level to the next.",
+    ),
+    (
+        "largest_real_eigenvalue",
+        Some(Quantity::Eigenvalue(Extreme::RealPart)),
+        "The largest real part of an eigenvalue of the transition operator R.",
+    ),
+    (
+        "power_bound",
+        Some(Quantity::PowerBound),
+        "The largest maximum norm of R^j over all steps j, with R the transition operator.",
+    ),
     ("seconds", Some(Quantity::Seconds), "The wall time of one solve."),
 ];
 
 const FRACTIONAL: [&str; 5] = ["caputo", "frac", "fractional", "riemann_liouville", "d"];
 
 impl Lowering<'_> {
-    pub(super) fn call(&mut self, callee: &Expr, arguments: &[Argument], span: Span, scope: &Scope) -> Result<Value> {
+    pub(super) fn call(
+        &mut self,
+        callee: &Expr,
+        arguments: &[Argument],
+        span: Span,
+        scope: &Scope,
+    ) -> Result<Value> {
         let world = self.world;
         let is_own = |name: &Arc<str>| {
             let stem = name.rsplit_once('_').map_or(&**name, |parts| parts.0);
-            let is_component = [name, stem].iter().any(|name| world.state.component_index.contains_key(*name));
-            is_component || scope.get(name).is_some() || world.definition(name).is_some() || world.is_swept(name) || super::names::BUILT_IN_NAMES.contains(&&**name)
+            let is_component =
+                [name, stem].iter().any(|name| world.state.component_index.contains_key(*name));
+            is_component
+                || scope.get(name).is_some()
+                || world.definition(name).is_some()
+                || world.is_swept(name)
+                || super::names::BUILT_IN_NAMES.contains(&&**name)
         };
         match callee.as_name() {
-            Some(name) if scope.get(name).is_none() && let Some(definition) = world.definition(name).filter(|d| !d.parameters.is_empty()) => {
+            Some(name)
+                if scope.get(name).is_none()
+                    && let Some(definition) = world.definition(name).filter(|d| !d.parameters.is_empty()) =>
+            {
                 let values = self.positional(arguments, scope)?;
                 self.apply(name, definition, values)
             }
@@ -40,7 +66,9 @@ impl Lowering<'_> {
                 let value = self.lower(callee, scope)?;
                 self.mentioned.truncate(before);
                 match value {
-                    Value::Scalar(id) if let Node::Unknown(symbol) = self.graph.node(id) => self.at_place(symbol, callee, arguments, span, scope),
+                    Value::Scalar(id) if let Node::Unknown(symbol) = self.graph.node(id) => {
+                        self.at_place(symbol, callee, arguments, span, scope)
+                    }
                     _ => Err(self.missing_star(callee)),
                 }
             }
@@ -51,19 +79,36 @@ impl Lowering<'_> {
         let (before, after) = self.world.sources.whole(callee.span.source).split_at(callee.span.end as usize);
         let name = self.world.sources.one_line(callee.span);
         let help = with_star(before, after);
-        let help = if self.world.definition(&name).is_some() { format!("{help}; a function is defined like `let {name}(s) = ...`") } else { help };
-        Fault::new(format!("`{name}` is not a function; a `*` is missing after it")).at(callee.span).help(help)
+        let help = if self.world.definition(&name).is_some() {
+            format!("{help}; a function is defined like `let {name}(s) = ...`")
+        } else {
+            help
+        };
+        Fault::new(format!("`{name}` is not a function; a `*` is missing after it"))
+            .at(callee.span)
+            .help(help)
     }
 
     fn positional(&mut self, arguments: &[Argument], scope: &Scope) -> Result<Vec<Value>> {
         if let Some(name) = arguments.iter().find_map(|argument| argument.name.as_ref()) {
-            return Err(Fault::new("these arguments take no names").at(name.span).help("give the values alone, in order"));
+            return Err(Fault::new("these arguments take no names")
+                .at(name.span)
+                .help("give the values alone, in order"));
         }
         arguments.iter().map(|argument| self.lower(&argument.value, scope)).collect()
     }
 
-    fn built_in(&mut self, name: &Arc<str>, callee: &Expr, arguments: &[Argument], span: Span, scope: &Scope) -> Result<Value> {
-        if !self.lenient && let Some(value) = self.quantity(name, arguments, scope)? {
+    fn built_in(
+        &mut self,
+        name: &Arc<str>,
+        callee: &Expr,
+        arguments: &[Argument],
+        span: Span,
+        scope: &Scope,
+    ) -> Result<Value> {
+        if !self.lenient
+            && let Some(value) = self.quantity(name, arguments, scope)?
+        {
             return Ok(value);
         }
         let (function, reduces) = (Function::named(name), matches!(&**name, "sum" | "min" | "max"));
@@ -74,13 +119,22 @@ impl Lowering<'_> {
         match (function, &values[..]) {
             (_, [single]) if reduces => self.reduce(callee, &elements(single)?, span),
             (Some(Function::One(op)), [a]) => self.map([a.clone()], span, |graph, [a]| graph.unary(op, a)),
-            (Some(Function::Two(op)), [first, rest @ ..]) if rest.len() == 1 || (reduces && !rest.is_empty()) => {
-                rest.iter().try_fold(first.clone(), |a, b| self.map([a, b.clone()], span, |graph, [a, b]| graph.binary(op, a, b)))
+            (Some(Function::Two(op)), [first, rest @ ..])
+                if rest.len() == 1 || (reduces && !rest.is_empty()) =>
+            {
+                rest.iter().try_fold(first.clone(), |a, b| {
+                    self.map([a, b.clone()], span, |graph, [a, b]| graph.binary(op, a, b))
+                })
             }
             (None, _) if !reduces => Ok(Value::Scalar(Id::ONE)),
             _ => {
                 let count = if matches!(function, Some(Function::Two(_))) { 2 } else { 1 };
-                Err(Fault::new(format!("`{name}` takes {}, not {}", counted(count, "argument"), values.len())).help(format!("see `help {name}`; a decimal number takes a point, as in 0.5")))
+                Err(Fault::new(format!(
+                    "`{name}` takes {}, not {}",
+                    counted(count, "argument"),
+                    values.len()
+                ))
+                .help(format!("see `help {name}`; a decimal number takes a point, as in 0.5")))
             }
         }
     }
@@ -102,31 +156,59 @@ impl Lowering<'_> {
             Some("sum") => Binary::Add,
             Some("min") => Binary::Min,
             Some("max") => Binary::Max,
-            _ => return Err(Fault::new("only sum, min and max run over a list").at(function.span).help("write sum(u[j] for j in 1..M)")),
+            _ => {
+                return Err(Fault::new("only sum, min and max run over a list")
+                    .at(function.span)
+                    .help("write sum(u[j] for j in 1..M)"));
+            }
         };
         self.spend(terms.len())?;
         self.graph.span = Some(span);
-        let total = terms.iter().copied().reduce(|a, b| self.graph.binary(op, a, b)).or((op == Binary::Add).then_some(Id::ZERO));
-        total.map(Value::Scalar).ok_or_else(|| Fault::new("this list is empty").help("a range that counts down needs `step -1`"))
+        let total = terms
+            .iter()
+            .copied()
+            .reduce(|a, b| self.graph.binary(op, a, b))
+            .or((op == Binary::Add).then_some(Id::ZERO));
+        total
+            .map(Value::Scalar)
+            .ok_or_else(|| Fault::new("this list is empty").help("a range that counts down needs `step -1`"))
     }
 
     fn ask(&mut self, question: Question) -> Result<Vec<f64>> {
-        let unavailable = || Fault::new("a result of solving cannot be used here").help("quantities belong in `print`, `table` and `assert`");
+        let unavailable = || {
+            Fault::new("a result of solving cannot be used here")
+                .help("quantities belong in `print`, `table` and `assert`")
+        };
         self.oracle.as_mut().ok_or_else(unavailable)?(question)
     }
 
     /// `None` if no quantity has this name.
-    pub(super) fn quantity(&mut self, name: &str, arguments: &[Argument], scope: &Scope) -> Result<Option<Value>> {
-        let question = match QUANTITIES.iter().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| &entry.1) {
-            None => return Ok(None),
-            Some(Some(quantity)) if arguments.is_empty() => Question::Other(quantity.clone()),
-            Some(Some(_)) => return Err(Fault::new(format!("`{name}` takes no arguments")).help("leave the brackets out")),
-            Some(None) => {
-                let (first, options) = arguments.split_at(usize::from(arguments.first().is_some_and(|first| first.name.is_none())));
-                let component = first.first().map(|first| self.component_of(&first.value, scope)).transpose()?;
-                Question::Error(component, self.options(&ERROR, options.iter().map(|argument| (argument, scope)))?)
-            }
-        };
+    pub(super) fn quantity(
+        &mut self,
+        name: &str,
+        arguments: &[Argument],
+        scope: &Scope,
+    ) -> Result<Option<Value>> {
+        let question =
+            match QUANTITIES.iter().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| &entry.1) {
+                None => return Ok(None),
+                Some(Some(quantity)) if arguments.is_empty() => Question::Other(quantity.clone()),
+                Some(Some(_)) => {
+                    return Err(
+                        Fault::new(format!("`{name}` takes no arguments")).help("leave the brackets out")
+                    );
+                }
+                Some(None) => {
+                    let (first, options) = arguments
+                        .split_at(usize::from(arguments.first().is_some_and(|first| first.name.is_none())));
+                    let component =
+                        first.first().map(|first| self.component_of(&first.value, scope)).transpose()?;
+                    Question::Error(
+                        component,
+                        self.options(&ERROR, options.iter().map(|argument| (argument, scope)))?,
+                    )
+                }
+            };
         let answer = self.ask(question)?[0];
         Ok(Some(self.scalar_of(answer)))
     }
@@ -135,37 +217,60 @@ impl Lowering<'_> {
         let id = self.scalar(expr, scope)?;
         match self.graph.node(id) {
             Node::Unknown(Symbol { order: Order::Value, component }) => Ok(component),
-            _ => Err(Fault::new("this is not a component").at(expr.span).help("write error(u), or name the option, as in error(norm = l2)")),
+            _ => Err(Fault::new("this is not a component")
+                .at(expr.span)
+                .help("write error(u), or name the option, as in error(norm = l2)")),
         }
     }
 
-    fn at_place(&mut self, symbol: Symbol, callee: &Expr, arguments: &[Argument], span: Span, scope: &Scope) -> Result<Value> {
+    fn at_place(
+        &mut self,
+        symbol: Symbol,
+        callee: &Expr,
+        arguments: &[Argument],
+        span: Span,
+        scope: &Scope,
+    ) -> Result<Value> {
         let values = self.positional(arguments, scope)?;
-        let holds_unknowns = |value: &Value| matches!(value, Value::Scalar(id) if self.graph.uses(*id).any(Uses::UNKNOWNS));
+        let holds_unknowns =
+            |value: &Value| matches!(value, Value::Scalar(id) if self.graph.uses(*id).any(Uses::UNKNOWNS));
         if values.iter().any(holds_unknowns) {
             return Err(self.missing_star(callee));
         } else if !(1..=2).contains(&values.len()) {
-            return Err(Fault::new("a component takes a place, or a place and a time").help("write u(0.5) or u(0.5, 1); more space dimensions are out of spp's reach"));
+            return Err(Fault::new("a component takes a place, or a place and a time")
+                .help("write u(0.5) or u(0.5, 1); more space dimensions are out of spp's reach"));
         }
         let length = common_length(&values)?;
         if self.oracle.is_none() {
             if length.is_some() {
-                return Err(Fault::new("a condition holds at one place, not at a list").help("write one condition for each end"));
+                return Err(Fault::new("a condition holds at one place, not at a list")
+                    .help("write one condition for each end"));
             }
             let ids: Vec<Id> = values.iter().map(|value| element_of(value, 0)).collect();
             match ids == [self.graph.x(), self.graph.t()][..ids.len()] {
                 true => self.mentioned.push(symbol),
-                false => self.placed.push(Placed { symbol, arguments: ids, span, place_span: arguments[0].value.span }),
+                false => self.placed.push(Placed {
+                    symbol,
+                    arguments: ids,
+                    span,
+                    place_span: arguments[0].value.span,
+                }),
             }
             return Ok(Value::Scalar(self.graph.unknown(symbol.component, symbol.order)));
         } else if symbol.order > Order::Slope {
-            return Err(Fault::new("only a component and its first x-derivative can be evaluated").help("write u(x, t) or u_x(x, t)"));
+            return Err(Fault::new("only a component and its first x-derivative can be evaluated")
+                .help("write u(x, t) or u_x(x, t)"));
         }
         let places = self.finite(&values[0], arguments[0].value.span)?;
         let times = values.get(1).map(|times| self.finite(times, arguments[1].value.span)).transpose()?;
         let lost = self.lost_in_sum(&arguments[0].value, scope)?;
         let pick = |list: &[f64], i: usize| list.get(i % list.len().max(1)).copied().unwrap_or(0.0);
-        let place = |i: usize| (Point { anchor: pick(&places, i), offset: pick(&lost, i) }, times.as_ref().map(|times| pick(times, i)));
+        let place = |i: usize| {
+            (
+                Point { anchor: pick(&places, i), offset: pick(&lost, i) },
+                times.as_ref().map(|times| pick(times, i)),
+            )
+        };
         let answers = self.ask(Question::Solution(symbol, (0..length.unwrap_or(1)).map(place).collect()))?;
         Ok(if length.is_some() { self.list_of(answers) } else { self.scalar_of(answers[0]) })
     }
@@ -174,8 +279,12 @@ impl Lowering<'_> {
     fn lost_in_sum(&mut self, expr: &Expr, scope: &Scope) -> Result<Vec<f64>> {
         let world = self.world;
         let (first, rest) = match &expr.bare().kind {
-            ExprKind::Name(name) if scope.get(name).is_none() && self.overrides.iter().all(|swept| swept.name != *name) => {
-                return world.definition(name).map_or(Ok(Vec::new()), |d| self.lost_in_sum(&d.body.expr, &d.body.scope));
+            ExprKind::Name(name)
+                if scope.get(name).is_none() && self.overrides.iter().all(|swept| swept.name != *name) =>
+            {
+                return world
+                    .definition(name)
+                    .map_or(Ok(Vec::new()), |d| self.lost_in_sum(&d.body.expr, &d.body.scope));
             }
             ExprKind::List(items) => {
                 let mut lost = Vec::new();
@@ -188,12 +297,15 @@ impl Lowering<'_> {
             ExprKind::Chain(first, rest) => (first, rest),
             _ => return Ok(Vec::new()),
         };
-        let summed = rest.iter().rev().take_while(|link| matches!(link.0, Operator::Add | Operator::Sub)).count();
+        let summed =
+            rest.iter().rev().take_while(|link| matches!(link.0, Operator::Add | Operator::Sub)).count();
         let (head, terms) = rest.split_at(rest.len() - summed);
         let head = Expr { kind: ExprKind::Chain(first.clone(), head.to_vec()), span: expr.span };
-        let mut sums: Vec<[f64; 2]> = self.numbers(&head, scope)?.into_iter().map(|value| [value, 0.0]).collect();
+        let mut sums: Vec<[f64; 2]> =
+            self.numbers(&head, scope)?.into_iter().map(|value| [value, 0.0]).collect();
         for (operator, term) in terms {
-            let (values, sign) = (self.numbers(term, scope)?, if *operator == Operator::Sub { -1.0 } else { 1.0 });
+            let (values, sign) =
+                (self.numbers(term, scope)?, if *operator == Operator::Sub { -1.0 } else { 1.0 });
             let count = if values.is_empty() || sums.is_empty() { 0 } else { values.len().max(sums.len()) };
             let add = |i: usize| {
                 let ([a, lost], b) = (sums[i % sums.len()], sign * values[i % values.len()]);

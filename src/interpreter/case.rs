@@ -18,10 +18,11 @@ pub fn end_of(interval: [f64; 2], place: f64) -> Option<usize> {
 pub fn misplaced(role: Role, domain: Domain) -> Option<Fault> {
     let [left, right] = domain.x.map(short);
     match role {
-        Role::Boundary(x) if end_of(domain.x, x).is_none() => Some(
-            Fault::new(format!("x = {} is not an end of the domain [{left}, {right}]", short(x)))
-                .help("state `domain x in [a, b]` with this as an end; `components` clears the old conditions"),
-        ),
+        Role::Boundary(x) if end_of(domain.x, x).is_none() => {
+            Some(Fault::new(format!("x = {} is not an end of the domain [{left}, {right}]", short(x))).help(
+                "state `domain x in [a, b]` with this as an end; `components` clears the old conditions",
+            ))
+        }
         Role::Initial(t) if end_of(domain.t, t) != Some(0) => Some(
             Fault::new(format!("t = {} is not the start, t = {}", short(t), short(domain.t[0])))
                 .help("initial values are given at the start of `domain t in [start, end]`"),
@@ -46,17 +47,40 @@ impl Lowering<'_> {
                 .at(cells_span)
                 .help(format!("take N = {}", (cells / 4.0).round().max(1.0) * 4.0)));
         } else if cells > 1e15 {
-            return Err(Fault::of_kind(Kind::Limit, format!("N = {} is past any memory limit", short(cells))).at(cells_span).help("lower N"));
+            return Err(Fault::of_kind(
+                Kind::Limit,
+                format!("N = {} is past any memory limit", short(cells)),
+            )
+            .at(cells_span)
+            .help("lower N"));
         }
         let (dt, dt_span) = if problem.is_steady() { (1.0, None) } else { self.resolution("dt")? };
-        Ok(Case { problem, wishes: self.wishes()?, cells: cells.round() as usize, dt, spans: [cells_span, dt_span] })
+        Ok(Case {
+            problem,
+            wishes: self.wishes()?,
+            cells: cells.round() as usize,
+            dt,
+            spans: [cells_span, dt_span],
+        })
     }
 
     /// N or dt, and where it was given.
     fn resolution(&mut self, name: &str) -> Result<(f64, Option<Span>)> {
         let swept = self.overrides.iter().rev().find(|swept| &*swept.name == name);
-        let span = swept.map_or(self.world.definition(name).map(|definition| definition.body.expr.span), |swept| swept.span);
-        Ok((self.named_number(name).map_err(|fault| if fault.span == Some(self.world.state.components[0].span) { Fault { span, ..fault } } else { fault })?, span))
+        let span = swept
+            .map_or(self.world.definition(name).map(|definition| definition.body.expr.span), |swept| {
+                swept.span
+            });
+        Ok((
+            self.named_number(name).map_err(|fault| {
+                if fault.span == Some(self.world.state.components[0].span) {
+                    Fault { span, ..fault }
+                } else {
+                    fault
+                }
+            })?,
+            span,
+        ))
     }
 
     /// Needs a declared problem, on whose `components` any fault is placed.
@@ -68,24 +92,40 @@ impl Lowering<'_> {
     fn draft(&mut self) -> Result<Draft> {
         let state = &self.world.state;
         if state.components.is_empty() {
-            return Err(Fault::new("there is no problem yet").help("start with `components u`, then an equation such as `u_t - eps*u_xx + u = 1`"));
+            return Err(Fault::new("there is no problem yet")
+                .help("start with `components u`, then an equation such as `u_t - eps*u_xx + u = 1`"));
         }
         self.check_families()?;
         let count = state.components.len();
-        let mut draft = Draft { domain: self.domain()?, ends: vec![[None; 2]; count], initial: vec![None; count], manufacture: state.manufacture, evaluator: self.world.evaluator, ..Draft::default() };
+        let mut draft = Draft {
+            domain: self.domain()?,
+            ends: vec![[None; 2]; count],
+            initial: vec![None; count],
+            manufacture: state.manufacture,
+            evaluator: self.world.evaluator,
+            ..Draft::default()
+        };
         for (k, component) in state.components.iter().enumerate() {
             let name = &component.name;
             let Some(equation) = &component.equation else {
-                return Err(Fault::new(format!("{name} has no equation")).at(component.span).help(format!("add one that holds {name}_t or {name}_xx")));
+                return Err(Fault::new(format!("{name} has no equation"))
+                    .at(component.span)
+                    .help(format!("add one that holds {name}_t or {name}_xx")));
             };
             let reading = self.read(equation)?;
             if reading.role != Role::Equation || reading.component != k {
-                return Err(Fault::new(format!("this is no longer the equation for {name}")).at(equation.span).help("a `let` in it has changed; state it again"));
+                return Err(Fault::new(format!("this is no longer the equation for {name}"))
+                    .at(equation.span)
+                    .help("a `let` in it has changed; state it again"));
             }
             draft.names.push(name.clone());
             draft.equations.push((reading.residual, Some(equation.span)));
-            draft.exact.push(component.exact.as_ref().map(|exact| self.function_of_place(exact)).transpose()?);
-            draft.guess.push(component.guess.as_ref().map(|guess| self.function_of_place(guess)).transpose()?);
+            draft
+                .exact
+                .push(component.exact.as_ref().map(|exact| self.function_of_place(exact)).transpose()?);
+            draft
+                .guess
+                .push(component.guess.as_ref().map(|guess| self.function_of_place(guess)).transpose()?);
         }
         // From the last to the first, since a later condition replaces an earlier one.
         state.conditions.iter().rev().try_for_each(|condition| self.add_condition(condition, &mut draft))?;
@@ -102,9 +142,21 @@ impl Lowering<'_> {
         match (reading.role, fault) {
             (_, Some(_)) if condition.predates_domain && replaced => {}
             (_, Some(fault)) => return Err(fault.at(span)),
-            (Role::Boundary(x), _) => _ = draft.ends[k][end_of(draft.domain.x, x).unwrap_or(0)].get_or_insert((reading.residual, Some(span))),
-            (Role::Initial(_), _) => _ = draft.initial[k].get_or_insert((self.initial_value(&reading).map_err(|fault| fault.at(span))?, Some(span))),
-            (Role::Equation, _) => return Err(Fault::new("this is no longer a condition").at(span).help("a `let` in it has changed; state `components` again")),
+            (Role::Boundary(x), _) => {
+                _ = draft.ends[k][end_of(draft.domain.x, x).unwrap_or(0)]
+                    .get_or_insert((reading.residual, Some(span)))
+            }
+            (Role::Initial(_), _) => {
+                _ = draft.initial[k].get_or_insert((
+                    self.initial_value(&reading).map_err(|fault| fault.at(span))?,
+                    Some(span),
+                ))
+            }
+            (Role::Equation, _) => {
+                return Err(Fault::new("this is no longer a condition")
+                    .at(span)
+                    .help("a `let` in it has changed; state `components` again"));
+            }
         }
         Ok(())
     }
@@ -113,9 +165,12 @@ impl Lowering<'_> {
     fn check_families(&mut self) -> Result<()> {
         for (name, family) in &self.world.state.families {
             if self.numbers(&family.range.expr, &family.range.scope)? != family.indices {
-                return Err(Fault::new(format!("this range has changed since {name} was declared with {} members", family.indices.len()))
-                    .at(family.range.expr.span)
-                    .help("state `components` and the equations again; to vary the size, put them in a `for`"));
+                return Err(Fault::new(format!(
+                    "this range has changed since {name} was declared with {} members",
+                    family.indices.len()
+                ))
+                .at(family.range.expr.span)
+                .help("state `components` and the equations again; to vary the size, put them in a `for`"));
             }
         }
         Ok(())

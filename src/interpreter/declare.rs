@@ -26,27 +26,49 @@ impl Session {
     /// Refuses a name that a `let`, a sweep or a loop could not take effect under.
     pub(super) fn check_definable(&self, name: &Name) -> Result<()> {
         let state = &self.world.state;
-        let stem = name.text.rsplit_once('_').filter(|(_, letters)| !letters.is_empty() && letters.chars().all(|c| "xyzt".contains(c))).map_or(&*name.text, |parts| parts.0);
+        let stem = name
+            .text
+            .rsplit_once('_')
+            .filter(|(_, letters)| !letters.is_empty() && letters.chars().all(|c| "xyzt".contains(c)))
+            .map_or(&*name.text, |parts| parts.0);
         match () {
             _ if FIXED_NAMES.contains(&&*name.text) => Err(taken(name, "built in")),
-            _ if [&*name.text, stem].iter().any(|name| state.component_index.contains_key(*name)) || state.families.contains_key(&name.text) => {
-                Err(taken(name, "a component or its derivative").help(format!("choose another name; a known solution is stated with `exact {stem} = ...`")))
+            _ if [&*name.text, stem].iter().any(|name| state.component_index.contains_key(*name))
+                || state.families.contains_key(&name.text) =>
+            {
+                Err(taken(name, "a component or its derivative").help(format!(
+                    "choose another name; a known solution is stated with `exact {stem} = ...`"
+                )))
             }
             _ => Ok(()),
         }
     }
 
-    pub(super) fn define(&mut self, name: &Name, parameters: &[Name], body: Scoped, span: Span) -> Result<()> {
+    pub(super) fn define(
+        &mut self,
+        name: &Name,
+        parameters: &[Name],
+        body: Scoped,
+        span: Span,
+    ) -> Result<()> {
         self.check_definable(name)?;
-        if let Some(twice) = parameters.iter().enumerate().find(|(at, one)| parameters[..*at].iter().any(|other| other.text == one.text)) {
+        if let Some(twice) = parameters
+            .iter()
+            .enumerate()
+            .find(|(at, one)| parameters[..*at].iter().any(|other| other.text == one.text))
+        {
             return Err(taken(twice.1, "a parameter already"));
         }
-        self.world.state.lets.insert(name.text.clone(), Definition { parameters: parameters.to_vec(), body, span });
+        self.world
+            .state
+            .lets
+            .insert(name.text.clone(), Definition { parameters: parameters.to_vec(), body, span });
         Ok(())
     }
 
     pub(super) fn declare_components(&mut self, targets: &[Target], scope: &Scope) -> Result<()> {
-        let (mut components, mut index, mut families) = (Vec::new(), rustc_hash::FxHashMap::default(), rustc_hash::FxHashMap::default());
+        let (mut components, mut index, mut families) =
+            (Vec::new(), rustc_hash::FxHashMap::default(), rustc_hash::FxHashMap::default());
         for Target { name, index: range, span } in targets {
             if FIXED_NAMES.contains(&&*name.text) || matches!(&*name.text, "N" | "dt") {
                 return Err(taken(name, "built in"));
@@ -58,8 +80,13 @@ impl Session {
             let mut names = vec![name.text.to_string()];
             if let Some(range) = range {
                 let indices = self.lowering().numbers(range, scope)?;
-                if indices.is_empty() || !indices.is_sorted_by(|a, b| a < b) || indices.iter().any(|index| index.fract() != 0.0) {
-                    return Err(Fault::new("a family's indices are rising whole numbers").at(range.span).help(format!("write `components {}[1..M]`", name.text)));
+                if indices.is_empty()
+                    || !indices.is_sorted_by(|a, b| a < b)
+                    || indices.iter().any(|index| index.fract() != 0.0)
+                {
+                    return Err(Fault::new("a family's indices are rising whole numbers")
+                        .at(range.span)
+                        .help(format!("write `components {}[1..M]`", name.text)));
                 }
                 names = indices.iter().map(|index| format!("{}[{}]", name.text, short(*index))).collect();
                 let range = Scoped { expr: Arc::new(range.clone()), scope: scope.clone() };
@@ -67,9 +94,17 @@ impl Session {
             } else {
                 index.insert(name.text.clone(), components.len());
             }
-            components.extend(names.into_iter().map(|name| Component { name, span: *span, equation: None, exact: None, guess: None }));
+            components.extend(names.into_iter().map(|name| Component {
+                name,
+                span: *span,
+                equation: None,
+                exact: None,
+                guess: None,
+            }));
             if components.len() > limits::COMPONENTS {
-                return Err(limits::exceeded("the number of components", limits::COMPONENTS, "use fewer").at(*span));
+                return Err(
+                    limits::exceeded("the number of components", limits::COMPONENTS, "use fewer").at(*span)
+                );
             }
         }
         let state = &mut self.world.state;
@@ -83,7 +118,9 @@ impl Session {
     pub(super) fn declare_domain(&mut self, parts: &[(Name, Arc<Expr>)], scope: &Scope) -> Result<()> {
         for (name, expr) in parts {
             let axis = ["x", "t"].iter().position(|variable| *variable == &*name.text).ok_or_else(|| {
-                Fault::new(format!("the variables are x and t, not {}", name.text)).at(name.span).help("a second space dimension is out of spp's reach")
+                Fault::new(format!("the variables are x and t, not {}", name.text))
+                    .at(name.span)
+                    .help("a second space dimension is out of spp's reach")
             })?;
             self.world.state.domain[axis] = Some(Scoped { expr: expr.clone(), scope: scope.clone() });
         }
@@ -91,14 +128,21 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn declare_sweep(&mut self, axis: Axis, lists: &[(Name, Arc<Expr>)], scope: &Scope) -> Result<()> {
+    pub(super) fn declare_sweep(
+        &mut self,
+        axis: Axis,
+        lists: &[(Name, Arc<Expr>)],
+        scope: &Scope,
+    ) -> Result<()> {
         for (at, (name, _)) in lists.iter().enumerate() {
             self.check_definable(name)?;
             if lists[..at].iter().any(|earlier| earlier.0.text == name.text) {
                 return Err(taken(name, "listed twice"));
             }
         }
-        let scoped = |(name, expr): &(Name, Arc<Expr>)| (name.clone(), Scoped { expr: expr.clone(), scope: scope.clone() });
+        let scoped = |(name, expr): &(Name, Arc<Expr>)| {
+            (name.clone(), Scoped { expr: expr.clone(), scope: scope.clone() })
+        };
         self.world.state.sweeps[axis as usize] = lists.iter().map(scoped).collect();
         Ok(())
     }
@@ -110,11 +154,22 @@ impl Session {
                 let mut lowering = self.lowering();
                 lowering.number(index, scope).and_then(|index| lowering.member(name, index))
             }
-            (None, true) => Err(Fault::new(format!("{name} is a family")).help(format!("name a member, as in {name}[1]"))),
-            (index, false) => state.component_index.get(name).copied().filter(|_| index.is_none()).ok_or_else(|| match state.components.is_empty() {
-                true => Fault::new(format!("unknown component `{name}`")).help(format!("declare it first: `components {name}`")),
-                false => unknown_choice("component", name, &state.components.iter().take(12).map(|c| &*c.name).collect::<Vec<_>>()),
-            }),
+            (None, true) => {
+                Err(Fault::new(format!("{name} is a family")).help(format!("name a member, as in {name}[1]")))
+            }
+            (index, false) => {
+                state.component_index.get(name).copied().filter(|_| index.is_none()).ok_or_else(
+                    || match state.components.is_empty() {
+                        true => Fault::new(format!("unknown component `{name}`"))
+                            .help(format!("declare it first: `components {name}`")),
+                        false => unknown_choice(
+                            "component",
+                            name,
+                            &state.components.iter().take(12).map(|c| &*c.name).collect::<Vec<_>>(),
+                        ),
+                    },
+                )
+            }
         };
         found.map_err(|fault| fault.at(target.span))
     }
@@ -125,8 +180,16 @@ impl Session {
         let reading = lenient.read(&relation).map_err(|fault| {
             // An unknown name is the likelier cause, unless it is the one being defined.
             let left = &relation.sides[0];
-            let defines = left.as_call().is_some_and(|(name, arguments)| !name.contains("_x") && !name.ends_with("_t") && arguments.iter().all(|a| a.value.as_name().is_some()));
-            if defines && fault.message.contains("`let`") { fault } else { self.lowering().read(&relation).err().unwrap_or(fault) }
+            let defines = left.as_call().is_some_and(|(name, arguments)| {
+                !name.contains("_x")
+                    && !name.ends_with("_t")
+                    && arguments.iter().all(|a| a.value.as_name().is_some())
+            });
+            if defines && fault.message.contains("`let`") {
+                fault
+            } else {
+                self.lowering().read(&relation).err().unwrap_or(fault)
+            }
         })?;
         let (k, place) = match reading.role {
             Role::Equation => {
@@ -136,19 +199,31 @@ impl Session {
             Role::Boundary(place) | Role::Initial(place) => (reading.component, place),
         };
         // At the prompt no later line can make sense of it, since the fault would only come back.
-        if self.mode == Mode::Interactive && let (Ok(strict), Ok(domain)) = (self.lowering().read(&relation), self.lowering().domain()) {
+        if self.mode == Mode::Interactive
+            && let (Ok(strict), Ok(domain)) = (self.lowering().read(&relation), self.lowering().domain())
+        {
             misplaced(strict.role, domain).map_or(Ok(()), |fault| Err(fault.at(relation.span)))?;
         }
         let key = (k, self.world.sources.one_line(reading.place_span), place.to_bits());
         let conditions = &self.world.state.conditions;
-        if reading.role == Role::Boundary(place) && conditions.last().is_some_and(|last| last.key == key && last.on_slope != reading.on_slope) {
+        if reading.role == Role::Boundary(place)
+            && conditions.last().is_some_and(|last| last.key == key && last.on_slope != reading.on_slope)
+        {
             let name = &self.world.state.components[k].name;
-            let message = format!("the second condition on {name} at x = {} replaces the first; each end takes one", key.1);
+            let message = format!(
+                "the second condition on {name} at x = {} replaces the first; each end takes one",
+                key.1
+            );
             self.warn(message, sink)?;
         }
         let conditions = &mut self.world.state.conditions;
         conditions.retain(|condition| condition.key != key);
-        conditions.push(StatedCondition { relation, key, on_slope: reading.on_slope, predates_domain: false });
+        conditions.push(StatedCondition {
+            relation,
+            key,
+            on_slope: reading.on_slope,
+            predates_domain: false,
+        });
         Ok(())
     }
 }

@@ -66,12 +66,14 @@ pub struct Inquirer<'a> {
 
 impl Cache {
     fn keep(&mut self, profiles: &[Profile]) {
-        self.numbers += 64 + profiles.iter().map(|profile| profile.values.len() + 2 * profile.mesh.cells()).sum::<usize>();
+        self.numbers += 64
+            + profiles.iter().map(|profile| profile.values.len() + 2 * profile.mesh.cells()).sum::<usize>();
     }
 
     fn solve_queue(&mut self, control: &Control) -> Result<()> {
         let mut seen = FxHashSet::default();
-        let (keys, jobs): (Vec<u128>, Vec<Job>) = self.queue.drain(..).filter(|queued| seen.insert(queued.0)).unzip();
+        let (keys, jobs): (Vec<u128>, Vec<Job>) =
+            self.queue.drain(..).filter(|queued| seen.insert(queued.0)).unzip();
         for ((key, job), answer) in keys.into_iter().zip(&jobs).zip(answer_all(&jobs, control)) {
             match answer {
                 Ok(answer) if job.quantity != Quantity::Seconds => {
@@ -90,10 +92,19 @@ pub fn valid_times(problem: &Problem, times: Option<Vec<f64>>) -> Result<Vec<f64
     let [start, end] = problem.domain.t;
     match times {
         None => Ok(vec![end]),
-        Some(_) if problem.is_steady() => Err(Fault::new("a steady problem has no time").help("leave the time out")),
-        Some(times) => match times.iter().find(|t| (**t - t.clamp(start, end)).abs() > 1e-12 * (end - start)) {
-            Some(t) => Err(Fault::new(format!("t = {} is outside [{}, {}]", short(*t), short(start), short(end))).help("extend the time with `domain t in [start, end]`")),
-            None if times.is_empty() => Err(Fault::new("this list of times is empty").help("a range that counts down needs `step -1`")),
+        Some(_) if problem.is_steady() => {
+            Err(Fault::new("a steady problem has no time").help("leave the time out"))
+        }
+        Some(times) => match times.iter().find(|t| (**t - t.clamp(start, end)).abs() > 1e-12 * (end - start))
+        {
+            Some(t) => {
+                Err(Fault::new(format!("t = {} is outside [{}, {}]", short(*t), short(start), short(end)))
+                    .help("extend the time with `domain t in [start, end]`"))
+            }
+            None if times.is_empty() => {
+                Err(Fault::new("this list of times is empty")
+                    .help("a range that counts down needs `step -1`"))
+            }
             None => Ok(times.into_iter().map(|t| t.clamp(start, end)).collect()),
         },
     }
@@ -127,34 +138,55 @@ impl Inquirer<'_> {
     /// The accuracy that `solve within` has set for this very case. Tables have their own N and dt.
     pub fn accuracy(&mut self) -> Result<Option<Accuracy>> {
         let key = self.case()?.1;
-        Ok(self.world.state.accuracy.clone().filter(|accuracy| accuracy.case == key && self.overrides.is_empty()))
+        Ok(self
+            .world
+            .state
+            .accuracy
+            .clone()
+            .filter(|accuracy| accuracy.case == key && self.overrides.is_empty()))
     }
 
     pub fn refine(&mut self, tolerance: f64, times: &[f64]) -> Result<Arc<Refined>> {
         let (case, case_key) = self.case()?;
-        let key = fingerprint(&(case_key, Bits::of(tolerance), times.iter().copied().map(Bits::of).collect::<Vec<_>>()));
+        let key = fingerprint(&(
+            case_key,
+            Bits::of(tolerance),
+            times.iter().copied().map(Bits::of).collect::<Vec<_>>(),
+        ));
         if !self.cache.refinements.contains_key(&key) {
             let control = self.control;
             let refined = solve_within(&mut |cells| self.case_for(cells), tolerance, times, control)?;
             self.cache.keep(&refined.profiles);
             self.cache.refinements.insert(key, Arc::new(refined));
         }
-        self.findings.method = Some(self.cache.refinements[&key].setup.method.described(case.problem.is_steady()));
+        self.findings.method =
+            Some(self.cache.refinements[&key].setup.method.described(case.problem.is_steady()));
         Ok(self.cache.refinements[&key].clone())
     }
 
     fn answer(&mut self, quantity: Quantity) -> Result<Arc<Answer>> {
         let ((case, case_key), accuracy) = (self.case()?, self.accuracy()?);
-        let refined = accuracy.map(|accuracy| self.refine(accuracy.tolerance, &accuracy.times)).transpose()?;
+        let refined =
+            accuracy.map(|accuracy| self.refine(accuracy.tolerance, &accuracy.times)).transpose()?;
         let two_mesh = matches!(&quantity, Quantity::Error(measure) if measure.by == By::TwoMesh);
         if two_mesh && refined.is_some() {
-            return Err(Fault::new("two-mesh differences need a given N").help("use plain `solve` first, or a table"));
+            return Err(
+                Fault::new("two-mesh differences need a given N").help("use plain `solve` first, or a table")
+            );
         }
         let doubled = two_mesh.then(|| self.case_for(2 * case.cells)).transpose()?;
-        let accuracy = self.accuracy()?.map(|accuracy| (Bits::of(accuracy.tolerance), accuracy.times.into_iter().map(Bits::of).collect::<Vec<_>>()));
-        let key = fingerprint(&(case_key, &quantity, doubled.as_ref().map(|doubled| &doubled.wishes), accuracy));
-        let Some(answer) = self.cache.answers.get(&key).cloned().map(Ok).or_else(|| self.cache.fleeting.get(&key).cloned()) else {
-            self.cache.queue.push((key, Job { case, quantity, doubled, refined: refined.map(|refined| refined.setup.clone()) }));
+        let accuracy = self.accuracy()?.map(|accuracy| {
+            (Bits::of(accuracy.tolerance), accuracy.times.into_iter().map(Bits::of).collect::<Vec<_>>())
+        });
+        let key =
+            fingerprint(&(case_key, &quantity, doubled.as_ref().map(|doubled| &doubled.wishes), accuracy));
+        let Some(answer) =
+            self.cache.answers.get(&key).cloned().map(Ok).or_else(|| self.cache.fleeting.get(&key).cloned())
+        else {
+            self.cache.queue.push((
+                key,
+                Job { case, quantity, doubled, refined: refined.map(|refined| refined.setup.clone()) },
+            ));
             return Err(Fault::of_kind(Kind::Pending, "waiting for a solve"));
         };
         let answer = answer?;
@@ -167,10 +199,19 @@ impl Inquirer<'_> {
     /// that is finer than `enough`.
     pub fn solution(&mut self, times: &[f64], enough: f64) -> Result<Vec<Profile>> {
         let Some(accuracy) = self.accuracy()? else {
-            return Ok(self.answer(Quantity::Solution(times.iter().copied().map(Bits::of).collect()))?.profiles.clone());
+            return Ok(self
+                .answer(Quantity::Solution(times.iter().copied().map(Bits::of).collect()))?
+                .profiles
+                .clone());
         };
-        match times.iter().map(|t| accuracy.times.iter().position(|known| known == t)).collect::<Option<Vec<usize>>>() {
-            Some(places) => self.refine(accuracy.tolerance, &accuracy.times).map(|refined| places.iter().map(|&at| refined.profiles[at].clone()).collect()),
+        match times
+            .iter()
+            .map(|t| accuracy.times.iter().position(|known| known == t))
+            .collect::<Option<Vec<usize>>>()
+        {
+            Some(places) => self
+                .refine(accuracy.tolerance, &accuracy.times)
+                .map(|refined| places.iter().map(|&at| refined.profiles[at].clone()).collect()),
             None => Ok(self.refine(accuracy.tolerance.max(enough), times)?.profiles.clone()),
         }
     }
@@ -189,8 +230,15 @@ impl Inquirer<'_> {
             Question::Solution(symbol, places) => {
                 let [left, right] = problem.domain.x;
                 let margin = 4.0 * f64::EPSILON * problem.domain.length();
-                if let Some((outside, _)) = places.iter().find(|(point, _)| point.x() < left - margin || point.x() > right + margin) {
-                    return Err(Fault::new(format!("x = {outside} is outside the domain [{}, {}]", short(left), short(right))).help("the place comes first, then the time: u(x, t)"));
+                if let Some((outside, _)) =
+                    places.iter().find(|(point, _)| point.x() < left - margin || point.x() > right + margin)
+                {
+                    return Err(Fault::new(format!(
+                        "x = {outside} is outside the domain [{}, {}]",
+                        short(left),
+                        short(right)
+                    ))
+                    .help("the place comes first, then the time: u(x, t)"));
                 } else if places.is_empty() {
                     return Ok(Vec::new());
                 }
@@ -202,8 +250,15 @@ impl Inquirer<'_> {
                 let value = |(i, &(point, _)): (usize, &(Point, _))| {
                     let profile = &profiles[times.partition_point(|t| *t < each[i % each.len()])];
                     let ends = problem.domain.x.map(Point::at);
-                    let inside = if ends[0].distance_to(point) < 0.0 { ends[0] } else if ends[1].distance_to(point) > 0.0 { ends[1] } else { point };
-                    profile.value_and_slope(symbol.component, inside)[usize::from(symbol.order == Order::Slope)]
+                    let inside = if ends[0].distance_to(point) < 0.0 {
+                        ends[0]
+                    } else if ends[1].distance_to(point) > 0.0 {
+                        ends[1]
+                    } else {
+                        point
+                    };
+                    profile.value_and_slope(symbol.component, inside)
+                        [usize::from(symbol.order == Order::Slope)]
                 };
                 Ok(places.iter().enumerate().map(value).collect())
             }
@@ -219,7 +274,9 @@ impl Inquirer<'_> {
         let text = || world.sources.one_line(expr.span);
         let printed = lowering.lower(expr, scope).and_then(|value| match &value {
             Value::Text(text) => Ok(Printed::Text(text.to_string())),
-            Value::Scalar(_) => Ok(Printed::Number { expr: text(), value: lowering.finite(&value, expr.span)?[0] }),
+            Value::Scalar(_) => {
+                Ok(Printed::Number { expr: text(), value: lowering.finite(&value, expr.span)?[0] })
+            }
             Value::List(_) => Ok(Printed::List { expr: text(), values: lowering.finite(&value, expr.span)? }),
         });
         let read = lowering.read;
@@ -230,7 +287,11 @@ impl Inquirer<'_> {
 
 impl Session {
     /// Runs `inquire` for each cell until none is waiting. Only an interrupt fails the whole.
-    pub(super) fn inquire_each<T>(&mut self, cells: &[Vec<Override>], inquire: impl Fn(&mut Inquirer<'_>) -> Result<T>) -> Result<Vec<(Result<T>, Findings)>> {
+    pub(super) fn inquire_each<T>(
+        &mut self,
+        cells: &[Vec<Override>],
+        inquire: impl Fn(&mut Inquirer<'_>) -> Result<T>,
+    ) -> Result<Vec<(Result<T>, Findings)>> {
         if self.cache.numbers > MOST_KEPT {
             self.cache = Cache::default();
         }
@@ -241,7 +302,13 @@ impl Session {
         loop {
             for (overrides, (outcome, findings)) in cells.iter().zip(&mut outcomes) {
                 if outcome.as_ref().is_err_and(|fault| fault.kind == Kind::Pending) {
-                    *outcome = inquire(&mut Inquirer { world: &self.world, control: &self.control, cache: &mut self.cache, overrides, findings });
+                    *outcome = inquire(&mut Inquirer {
+                        world: &self.world,
+                        control: &self.control,
+                        cache: &mut self.cache,
+                        overrides,
+                        findings,
+                    });
                     self.control.check()?;
                 }
             }

@@ -4,7 +4,7 @@ use super::state::{Bound, Override, Scope, Scoped, Value, World};
 use crate::base::control::Control;
 use crate::base::error::{Fault, Result, Span};
 use crate::base::limits;
-use crate::base::number::{rounded, short};
+use crate::base::number::{binary_exponent, label, rounded, short};
 use crate::base::options::Options;
 use crate::base::point::Point;
 use crate::expr::{Binary, Graph, Id, Symbol, Unary, Uses};
@@ -57,7 +57,22 @@ pub struct Lowering<'a> {
 impl<'a> Lowering<'a> {
     pub fn new(world: &'a World, overrides: &'a [Override], control: &'a Control) -> Self {
         let (graph, mentioned, placed, read, known, active) = Default::default();
-        Self { world, overrides, control, graph, oracle: None, lenient: false, in_mesh: false, mentioned, placed, read, known, active, depth: 0, operations: 0 }
+        Self {
+            world,
+            overrides,
+            control,
+            graph,
+            oracle: None,
+            lenient: false,
+            in_mesh: false,
+            mentioned,
+            placed,
+            read,
+            known,
+            active,
+            depth: 0,
+            operations: 0,
+        }
     }
 
     /// Forgets which components have been met, ready for the next relation.
@@ -72,7 +87,11 @@ impl<'a> Lowering<'a> {
     pub(super) fn spend(&mut self, operations: usize) -> Result<()> {
         self.operations += operations;
         if self.operations > limits::FORMULA_OPERATIONS {
-            return Err(limits::exceeded("the number of operations in this formula", limits::FORMULA_OPERATIONS, "shorten its lists and sums"));
+            return Err(limits::exceeded(
+                "the number of operations in this formula",
+                limits::FORMULA_OPERATIONS,
+                "shorten its lists and sums",
+            ));
         }
         self.control.check()
     }
@@ -80,7 +99,11 @@ impl<'a> Lowering<'a> {
     pub fn lower(&mut self, expr: &Expr, scope: &Scope) -> Result<Value> {
         self.depth += 1;
         let value = match self.depth > limits::LOOKUP_DEPTH {
-            true => Err(limits::exceeded("the nesting of names in names", limits::LOOKUP_DEPTH, "use `sum`, or a shorter chain of `let`s")),
+            true => Err(limits::exceeded(
+                "the nesting of names in names",
+                limits::LOOKUP_DEPTH,
+                "use `sum`, or a shorter chain of `let`s",
+            )),
             false => self.spend(1).and_then(|()| self.lower_kind(expr, scope)),
         };
         self.depth -= 1;
@@ -104,7 +127,10 @@ impl<'a> Lowering<'a> {
                 Ok(Value::List(all.into()))
             }
             ExprKind::Negative(inner) | ExprKind::Not(inner) => {
-                let (value, op) = (self.lower(inner, scope)?, if matches!(expr.kind, ExprKind::Not(_)) { Unary::IsZero } else { Unary::Neg });
+                let (value, op) = (
+                    self.lower(inner, scope)?,
+                    if matches!(expr.kind, ExprKind::Not(_)) { Unary::IsZero } else { Unary::Neg },
+                );
                 self.map([value], span, |graph, [a]| graph.unary(op, a))
             }
             ExprKind::Chain(first, rest) => self.chain(first, rest, scope),
@@ -113,7 +139,8 @@ impl<'a> Lowering<'a> {
                 match self.as_number(&condition).filter(|value| !value.is_nan()) {
                     Some(value) => self.lower(&parts[if value != 0.0 { 1 } else { 2 }], scope),
                     None => {
-                        let values = [condition, self.lower(&parts[1], scope)?, self.lower(&parts[2], scope)?];
+                        let values =
+                            [condition, self.lower(&parts[1], scope)?, self.lower(&parts[2], scope)?];
                         self.map(values, span, |graph, [a, b, c]| graph.choose(a, b, c))
                     }
                 }
@@ -148,10 +175,16 @@ impl<'a> Lowering<'a> {
     }
 
     /// Applies an operation element by element; a single value goes with every element.
-    pub(super) fn map<const COUNT: usize>(&mut self, values: [Value; COUNT], span: Span, mut apply: impl FnMut(&mut Graph, [Id; COUNT]) -> Id) -> Result<Value> {
+    pub(super) fn map<const COUNT: usize>(
+        &mut self,
+        values: [Value; COUNT],
+        span: Span,
+        mut apply: impl FnMut(&mut Graph, [Id; COUNT]) -> Id,
+    ) -> Result<Value> {
         self.graph.span = Some(span);
         let length = common_length(&values).map_err(|fault| fault.at(span))?;
-        let mut element = |graph: &mut Graph, i: usize| apply(graph, values.each_ref().map(|value| element_of(value, i)));
+        let mut element =
+            |graph: &mut Graph, i: usize| apply(graph, values.each_ref().map(|value| element_of(value, i)));
         let Some(length) = length else { return Ok(Value::Scalar(element(&mut self.graph, 0))) };
         self.spend(length)?;
         Ok(Value::List((0..length).map(|i| element(&mut self.graph, i)).collect()))
@@ -161,7 +194,9 @@ impl<'a> Lowering<'a> {
         let (mut value, mut compared) = (self.lower(first, scope)?, None);
         for (operator, operand) in rest {
             let (span, settled) = (first.span.to(operand.span), self.as_number(&value));
-            if (*operator == Operator::And && settled == Some(0.0)) || (*operator == Operator::Or && settled == Some(1.0)) {
+            if (*operator == Operator::And && settled == Some(0.0))
+                || (*operator == Operator::Or && settled == Some(1.0))
+            {
                 compared = None;
                 continue;
             }
@@ -171,7 +206,9 @@ impl<'a> Lowering<'a> {
                     let also = operate(graph, *operator, a, b);
                     operate(graph, Operator::And, holds, also)
                 }),
-                None => self.map([value, right.clone()], span, |graph, [a, b]| operate(graph, *operator, a, b)),
+                None => {
+                    self.map([value, right.clone()], span, |graph, [a, b]| operate(graph, *operator, a, b))
+                }
             }?;
             compared = operator.compares().then_some(right);
         }
@@ -182,14 +219,24 @@ impl<'a> Lowering<'a> {
         let (first, last) = (self.number(&ends[0], scope)?, self.number(&ends[1], scope)?);
         let step = stride.map_or(Ok(1.0), |stride| self.number(stride, scope))?;
         if step == 0.0 {
-            return Err(Fault::new("a range cannot have step 0").help("give a positive step, or a negative one to count down"));
+            return Err(Fault::new("a range cannot have step 0")
+                .help("give a positive step, or a negative one to count down"));
         }
         let intervals = (last - first) / step;
-        let (count, lands) = ((intervals + 1e-9).floor() + 1.0, (intervals - intervals.round()).abs() <= 1e-9 && intervals > 0.5);
+        let (count, lands) = (
+            (intervals + 1e-9).floor() + 1.0,
+            (intervals - intervals.round()).abs() <= 1e-9 && intervals > 0.5,
+        );
         check_length(count)?;
         self.spend(count as usize)?;
         // Where the range ends on its last value, 0..1 step 0.1 has 0.3 and 1 exactly.
-        let at = |i: f64| if lands && step.fract() != 0.0 { first + (last - first) * i / (count - 1.0) } else { first + i * step };
+        let at = |i: f64| {
+            if lands && step.fract() != 0.0 {
+                first + (last - first) * i / (count - 1.0)
+            } else {
+                first + i * step
+            }
+        };
         Ok(self.list_of((0..count as usize).map(|i| at(i as f64))))
     }
 
@@ -198,16 +245,31 @@ impl<'a> Lowering<'a> {
         for part in parts {
             match part {
                 TextPart::Literal(literal) => text += literal,
-                TextPart::Hole(hole) if let Some(Bound::Word(word)) = hole.as_name().and_then(|name| scope.get(name)) => {
+                TextPart::Hole(hole)
+                    if let Some(Bound::Word(word)) = hole.as_name().and_then(|name| scope.get(name)) =>
+                {
                     text += &self.world.sources.one_line(word.expr.span);
                 }
                 TextPart::Hole(hole) => match self.lower(hole, scope).map_err(explain_braces)? {
                     Value::Text(inner) => text += &inner,
-                    value => text += &self.finite(&value, hole.span).map_err(explain_braces)?.iter().map(|number| rounded(*number, 12)).collect::<Vec<_>>().join(", "),
+                    value => {
+                        text += &self
+                            .finite(&value, hole.span)
+                            .map_err(explain_braces)?
+                            .iter()
+                            .copied()
+                            .map(in_text)
+                            .collect::<Vec<_>>()
+                            .join(", ")
+                    }
                 },
             }
             if text.len() > limits::SCRIPT_BYTES {
-                return Err(limits::exceeded("the length of this text", limits::SCRIPT_BYTES, "print it in parts"));
+                return Err(limits::exceeded(
+                    "the length of this text",
+                    limits::SCRIPT_BYTES,
+                    "print it in parts",
+                ));
             }
         }
         self.spend(text.len() / 16)?;
@@ -222,7 +284,9 @@ impl<'a> Lowering<'a> {
     pub fn scalar(&mut self, expr: &Expr, scope: &Scope) -> Result<Id> {
         match self.lower(expr, scope)? {
             Value::Scalar(id) => Ok(id),
-            Value::List(_) => Err(Fault::new("a single value is needed here, not a list").at(expr.span).help("to run through a list, use `rows`, `cols` or `for`")),
+            Value::List(_) => Err(Fault::new("a single value is needed here, not a list")
+                .at(expr.span)
+                .help("to run through a list, use `rows`, `cols` or `for`")),
             Value::Text(_) => Err(not_a_number().at(expr.span)),
         }
     }
@@ -231,7 +295,9 @@ impl<'a> Lowering<'a> {
     pub fn function_of_place(&mut self, scoped: &Scoped) -> Result<Id> {
         let id = self.scalar(&scoped.expr, &scoped.scope)?;
         match self.graph.uses(id).any(Uses::UNKNOWNS) {
-            true => Err(Fault::new("this formula cannot hold the components").at(scoped.expr.span).help("it may use x, t and any `let`")),
+            true => Err(Fault::new("this formula cannot hold the components")
+                .at(scoped.expr.span)
+                .help("it may use x, t and any `let`")),
             false => Ok(id),
         }
     }
@@ -242,15 +308,23 @@ impl<'a> Lowering<'a> {
             (Some(value), _) if value.is_finite() => Ok(value),
             (Some(value), _) => Err(Fault::new(format!("this has no finite value: it is {}", short(value)))
                 .at(self.graph.span_of(id))
-                .help("look for a division by zero, an overflow, or a root or logarithm of a negative number")),
+                .help(
+                    "look for a division by zero, an overflow, or a root or logarithm of a negative number",
+                )),
             (_, uses) if uses.any(Uses::UNKNOWNS) => {
                 let name = self.world.state.components.first().map_or("u", |component| &component.name);
-                Err(Fault::new("a number is needed here, but this is a function").help(format!("give it a place, as in {name}(0.5), or use `plot` or `export`")))
+                Err(Fault::new("a number is needed here, but this is a function")
+                    .help(format!("give it a place, as in {name}(0.5), or use `plot` or `export`")))
             }
-            (_, uses) => Err(Fault::new(format!("a number is needed here, but this depends on {}", if uses.any(Uses::X) { "x" } else { "t" }))
-                .help("to evaluate a formula at a point, give it a parameter: let f(x) = ...")),
+            (_, uses) => Err(Fault::new(format!(
+                "a number is needed here, but this depends on {}",
+                if uses.any(Uses::X) { "x" } else { "t" }
+            ))
+            .help("to evaluate a formula at a point, give it a parameter: let f(x) = ...")),
         };
-        elements(value).and_then(|ids| ids.iter().map(number).collect()).map_err(|fault: Fault| fault.at(span))
+        elements(value)
+            .and_then(|ids| ids.iter().map(number).collect())
+            .map_err(|fault: Fault| fault.at(span))
     }
 
     pub fn numbers(&mut self, expr: &Expr, scope: &Scope) -> Result<Vec<f64>> {
@@ -261,6 +335,15 @@ impl<'a> Lowering<'a> {
     pub fn number(&mut self, expr: &Expr, scope: &Scope) -> Result<f64> {
         let id = self.scalar(expr, scope)?;
         Ok(self.finite(&Value::Scalar(id), expr.span)?[0])
+    }
+}
+
+/// Twelve digits, unless those would round a power of two.
+fn in_text(number: f64) -> String {
+    if binary_exponent(number).is_some_and(|exponent| exponent < -17) {
+        label(number)
+    } else {
+        rounded(number, 12)
     }
 }
 
@@ -302,7 +385,8 @@ pub(super) fn common_length(values: &[Value]) -> Result<Option<usize>> {
     values.iter().try_fold(None, |length, value| match (value, length) {
         (Value::Text(_), _) => Err(not_a_number()),
         (Value::List(ids), Some(length)) if ids.len() != length => {
-            Err(Fault::new(format!("these lists have {length} and {} items", ids.len())).help("arithmetic works element by element, so the lengths must agree"))
+            Err(Fault::new(format!("these lists have {length} and {} items", ids.len()))
+                .help("arithmetic works element by element, so the lengths must agree"))
         }
         (Value::List(ids), _) => Ok(Some(ids.len())),
         (Value::Scalar(_), _) => Ok(length),
@@ -327,7 +411,11 @@ fn operate(graph: &mut Graph, operator: Operator, a: Id, b: Id) -> Id {
         }
         Operator::And | Operator::Or => {
             let truth = graph.choose(b, Id::ONE, Id::ZERO);
-            if operator == Operator::And { graph.choose(a, truth, Id::ZERO) } else { graph.choose(a, Id::ONE, truth) }
+            if operator == Operator::And {
+                graph.choose(a, truth, Id::ZERO)
+            } else {
+                graph.choose(a, Id::ONE, truth)
+            }
         }
         Operator::Add => graph.add(a, b),
         Operator::Sub => graph.sub(a, b),

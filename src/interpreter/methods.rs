@@ -11,7 +11,8 @@ use crate::stepper::{STEPPER_OPTIONS, STEPPERS};
 use crate::study::ERROR;
 use crate::syntax::{Argument, MethodSlot, Name};
 
-pub const SLOTS: [(MethodSlot, &str); 3] = [(MethodSlot::Mesh, "mesh"), (MethodSlot::Scheme, "scheme"), (MethodSlot::Stepper, "stepper")];
+pub const SLOTS: [(MethodSlot, &str); 3] =
+    [(MethodSlot::Mesh, "mesh"), (MethodSlot::Scheme, "scheme"), (MethodSlot::Stepper, "stepper")];
 
 const AUTO_SUMMARY: &str = "Chosen from the equation; `check` says what and why.";
 static AUTO: [About; 3] = [
@@ -45,13 +46,24 @@ pub fn is_word(word: &str) -> bool {
 
 fn find(slot: MethodSlot, name: &str) -> Result<(usize, &'static About)> {
     let (all, what) = (methods(slot), SLOTS[slot as usize].1);
-    all.iter().copied().enumerate().find(|(_, about)| about.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-        let fault = unknown_choice(what, name, &all.iter().map(|about| about.name).collect::<Vec<_>>());
-        match SLOTS.iter().find(|other| methods(other.0).iter().any(|about| about.name.eq_ignore_ascii_case(name))) {
-            Some((_, other)) => Fault { help: fault.help.as_ref().map(|help| format!("write `{other} {name}`; for a {what} {help}")), ..fault },
-            None => fault,
-        }
-    })
+    all.iter().copied().enumerate().find(|(_, about)| about.name.eq_ignore_ascii_case(name)).ok_or_else(
+        || {
+            let fault = unknown_choice(what, name, &all.iter().map(|about| about.name).collect::<Vec<_>>());
+            match SLOTS
+                .iter()
+                .find(|other| methods(other.0).iter().any(|about| about.name.eq_ignore_ascii_case(name)))
+            {
+                Some((_, other)) => Fault {
+                    help: fault
+                        .help
+                        .as_ref()
+                        .map(|help| format!("write `{other} {name}`; for a {what} {help}")),
+                    ..fault
+                },
+                None => fault,
+            }
+        },
+    )
 }
 
 /// The option that an argument sets: by its name, as a bare switch, or by its position.
@@ -59,10 +71,19 @@ fn option_of(about: &About, position: usize, argument: &Argument) -> Result<(&'s
     if let Some(name) = &argument.name {
         return Ok((about.option(&name.text).map_err(|fault| fault.at(name.span))?, false));
     }
-    let switch = argument.value.as_name().and_then(|name| about.option(name).ok()).filter(|spec| matches!(spec.accepts, Accepts::Switch));
-    switch.map(|spec| (spec, true)).or(about.options.first().filter(|_| position == 0).map(|spec| (*spec, false))).ok_or_else(|| {
-        Fault::new("this option needs its name").at(argument.value.span).help(format!("`help {}` lists the options", about.name))
-    })
+    let switch = argument
+        .value
+        .as_name()
+        .and_then(|name| about.option(name).ok())
+        .filter(|spec| matches!(spec.accepts, Accepts::Switch));
+    switch
+        .map(|spec| (spec, true))
+        .or(about.options.first().filter(|_| position == 0).map(|spec| (*spec, false)))
+        .ok_or_else(|| {
+            Fault::new("this option needs its name")
+                .at(argument.value.span)
+                .help(format!("`help {}` lists the options", about.name))
+        })
 }
 
 impl MethodCall {
@@ -70,25 +91,36 @@ impl MethodCall {
     pub fn new(slot: MethodSlot, name: &Name, arguments: &[Argument], scope: &Scope) -> Result<MethodCall> {
         let span = arguments.last().map_or(name.span, |last| name.span.to(last.value.span));
         let mut call = MethodCall { name: name.text.clone(), arguments: Vec::new(), span };
-        if let Some(Bound::Word(word)) = scope.get(&name.text) && let Some((name, arguments)) = word.expr.as_call() {
+        if let Some(Bound::Word(word)) = scope.get(&name.text)
+            && let Some((name, arguments)) = word.expr.as_call()
+        {
             call.name = name.clone();
             call.arguments.extend(arguments.iter().map(|argument| (argument.clone(), word.scope.clone())));
         }
         call.arguments.extend(arguments.iter().map(|argument| (argument.clone(), scope.clone())));
         let (_, about) = find(slot, &call.name).map_err(|fault| fault.at(name.span))?;
-        call.arguments.iter().enumerate().try_for_each(|(position, argument)| option_of(about, position, &argument.0).map(drop))?;
+        call.arguments
+            .iter()
+            .enumerate()
+            .try_for_each(|(position, argument)| option_of(about, position, &argument.0).map(drop))?;
         Ok(call)
     }
 }
 
 impl Lowering<'_> {
-    pub(super) fn options<'s>(&mut self, about: &About, arguments: impl Iterator<Item = (&'s Argument, &'s Scope)>) -> Result<Options> {
+    pub(super) fn options<'s>(
+        &mut self,
+        about: &About,
+        arguments: impl Iterator<Item = (&'s Argument, &'s Scope)>,
+    ) -> Result<Options> {
         let mut options = Options::default();
         for (position, (argument, scope)) in arguments.enumerate() {
             let ((spec, is_bare_switch), value) = (option_of(about, position, argument)?, &argument.value);
             let setting = match value.as_name().filter(|_| !spec.words().is_empty()) {
                 _ if is_bare_switch => spec.numbers(&[1.0]),
-                Some(name) if let Some(Bound::Word(word)) = scope.get(name) => spec.word(word.expr.as_name().unwrap_or(name)),
+                Some(name) if let Some(Bound::Word(word)) = scope.get(name) => {
+                    spec.word(word.expr.as_name().unwrap_or(name))
+                }
                 Some(name) => spec.word(name),
                 None => spec.numbers(&self.numbers(value, scope)?),
             };
@@ -100,14 +132,17 @@ impl Lowering<'_> {
     pub(super) fn choice<T>(&mut self, slot: MethodSlot, all: &[&'static T]) -> Result<Choice<T>> {
         let Some(call) = &self.world.state.methods[slot as usize] else { return Ok(Choice::default()) };
         let (index, about) = find(slot, &call.name)?;
-        let options = self.options(about, call.arguments.iter().map(|(argument, scope)| (argument, scope)))?;
+        let options =
+            self.options(about, call.arguments.iter().map(|(argument, scope)| (argument, scope)))?;
         Ok(Choice { named: all.get(index).copied(), options, span: Some(call.span) })
     }
 
     /// This leaves the graph to the mesh formula, if there is one.
     pub(super) fn wishes(&mut self) -> Result<Wishes> {
-        let (mesh, scheme) = (self.choice(MethodSlot::Mesh, MESHES)?, self.choice(MethodSlot::Scheme, SCHEMES)?);
-        let mut wishes = Wishes { mesh, mesh_formula: None, scheme, stepper: self.choice(MethodSlot::Stepper, STEPPERS)? };
+        let (mesh, scheme) =
+            (self.choice(MethodSlot::Mesh, MESHES)?, self.choice(MethodSlot::Scheme, SCHEMES)?);
+        let mut wishes =
+            Wishes { mesh, mesh_formula: None, scheme, stepper: self.choice(MethodSlot::Stepper, STEPPERS)? };
         if let Some(given) = &self.world.state.mesh_formula {
             self.known.clear();
             self.in_mesh = true;

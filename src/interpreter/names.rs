@@ -6,6 +6,7 @@ use super::state::{Bound, Definition, Scope, Value};
 use crate::base::error::{Fault, Result, Span, closest};
 use crate::base::number::{counted, short};
 use crate::expr::{FUNCTIONS, Function, Id, Node, Order, Variable};
+use crate::problem::Domain;
 use crate::syntax::{Expr, STATEMENTS};
 use std::sync::Arc;
 
@@ -15,9 +16,21 @@ pub const BUILT_IN_NAMES: [&str; 8] = ["x", "t", "pi", "e", "N", "dt", "true", "
 
 /// Names from other languages, and what to write instead.
 const FOREIGN_NAMES: &[(&str, &str)] = &[
-    ("epsilon", "eps"), ("varepsilon", "eps"), ("sech", "1/cosh(...)"), ("coth", "1/tanh(...)"), ("sec", "1/cos(...)"),
-    ("cot", "1/tan(...)"), ("pow", "a^b"), ("arctan", "atan"), ("arcsin", "asin"), ("arccos", "acos"), ("sgn", "sign"),
-    ("heaviside", "if x < 0 then 0 else 1"), ("disp", "print"), ("diff", "u_x or u_t"), ("linspace", "0..1 step 0.1"),
+    ("epsilon", "eps"),
+    ("varepsilon", "eps"),
+    ("sech", "1/cosh(...)"),
+    ("coth", "1/tanh(...)"),
+    ("sec", "1/cos(...)"),
+    ("cot", "1/tan(...)"),
+    ("pow", "a^b"),
+    ("arctan", "atan"),
+    ("arcsin", "asin"),
+    ("arccos", "acos"),
+    ("sgn", "sign"),
+    ("heaviside", "if x < 0 then 0 else 1"),
+    ("disp", "print"),
+    ("diff", "u_x or u_t"),
+    ("linspace", "0..1 step 0.1"),
 ];
 
 impl Lowering<'_> {
@@ -26,13 +39,20 @@ impl Lowering<'_> {
         match scope.get(name) {
             Some(Bound::Number(value)) => return Ok(self.scalar_of(*value)),
             Some(Bound::Value(value)) => return Ok(value.clone()),
-            Some(Bound::Word(_)) => return Err(Fault::new(format!("`{name}` stands for a method here, not a number")).help(format!("use it as in `mesh {name}`, or in a text as {{{name}}}"))),
+            Some(Bound::Word(_)) => {
+                return Err(Fault::new(format!("`{name}` stands for a method here, not a number"))
+                    .help(format!("use it as in `mesh {name}`, or in a text as {{{name}}}")));
+            }
             None => {}
         }
-        let suffixed = name.rsplit_once('_').filter(|(_, letters)| !letters.is_empty() && letters.chars().all(|c| "xyzt".contains(c)));
+        let suffixed = name
+            .rsplit_once('_')
+            .filter(|(_, letters)| !letters.is_empty() && letters.chars().all(|c| "xyzt".contains(c)));
         if let Some(&component) = state.component_index.get(name) {
             return Ok(self.component(component));
-        } else if let Some((stem, letters)) = suffixed && let Some(&component) = state.component_index.get(stem) {
+        } else if let Some((stem, letters)) = suffixed
+            && let Some(&component) = state.component_index.get(stem)
+        {
             let value = self.component(component);
             return self.derivative(value, letters, span);
         } else if self.in_mesh && &**name == "s" {
@@ -44,7 +64,10 @@ impl Lowering<'_> {
             return self.apply(name, definition, Vec::new());
         }
         Ok(match &**name {
-            "x" | "t" if self.in_mesh => return Err(Fault::new(format!("a mesh formula cannot use {name}")).help("it is a function of s in [0, 1], and may use N and any `let`")),
+            "x" | "t" if self.in_mesh => {
+                return Err(Fault::new(format!("a mesh formula cannot use {name}"))
+                    .help("it is a function of s in [0, 1], and may use N and any `let`"));
+            }
             "x" => Value::Scalar(self.graph.x()),
             "t" => Value::Scalar(self.graph.t()),
             "pi" => self.scalar_of(std::f64::consts::PI),
@@ -56,7 +79,11 @@ impl Lowering<'_> {
             }
             _ if name.eq_ignore_ascii_case("true") => Value::Scalar(Id::ONE),
             _ if name.eq_ignore_ascii_case("false") => Value::Scalar(Id::ZERO),
-            _ if let Some((stem, letters)) = suffixed && world.definition(stem).is_some() && !world.is_swept(name) && !self.is_constant(stem) => {
+            _ if let Some((stem, letters)) = suffixed
+                && world.definition(stem).is_some()
+                && !world.is_swept(name)
+                && !self.is_constant(stem) =>
+            {
                 let value = self.name(&stem.into(), span, scope)?;
                 return self.derivative(value, letters, span);
             }
@@ -87,7 +114,8 @@ impl Lowering<'_> {
     /// Runs a lookup, unless that name's own lookup has led here.
     fn guarded<T>(&mut self, name: &Arc<str>, look_up: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if let Some(first) = self.active.iter().position(|active| active == name) {
-            let path: Vec<&str> = self.active[first..].iter().take(12).chain([name]).map(|name| &**name).collect();
+            let path: Vec<&str> =
+                self.active[first..].iter().take(12).chain([name]).map(|name| &**name).collect();
             return Err(Fault::new(format!("`{name}` is defined in terms of itself: {}", path.join(" -> ")))
                 .help("a `let` names a formula, not its present value; give the new value another name"));
         }
@@ -98,17 +126,26 @@ impl Lowering<'_> {
     }
 
     /// The value of a `let`, worked out once for each set of arguments.
-    pub(super) fn apply(&mut self, name: &Arc<str>, definition: &Definition, arguments: Vec<Value>) -> Result<Value> {
+    pub(super) fn apply(
+        &mut self,
+        name: &Arc<str>,
+        definition: &Definition,
+        arguments: Vec<Value>,
+    ) -> Result<Value> {
         if arguments.len() != definition.parameters.len() {
-            let parameters: Vec<&str> = definition.parameters.iter().map(|parameter| &*parameter.text).collect();
-            return Err(Fault::new(format!("`{name}` takes {}", counted(parameters.len(), "argument"))).help(format!("write {name}({})", parameters.join(", "))));
+            let parameters: Vec<&str> =
+                definition.parameters.iter().map(|parameter| &*parameter.text).collect();
+            return Err(Fault::new(format!("`{name}` takes {}", counted(parameters.len(), "argument")))
+                .help(format!("write {name}({})", parameters.join(", "))));
         }
         let key = (name.clone(), arguments);
         if let Some(value) = self.known.get(&key) {
             return Ok(value.clone());
         }
         let bindings = definition.parameters.iter().zip(&key.1);
-        let scope = bindings.fold(definition.body.scope.clone(), |scope, (parameter, value)| scope.with(&parameter.text, Bound::Value(value.clone())));
+        let scope = bindings.fold(definition.body.scope.clone(), |scope, (parameter, value)| {
+            scope.with(&parameter.text, Bound::Value(value.clone()))
+        });
         let value = self.guarded(name, |lowering| lowering.lower(&definition.body.expr, &scope))?;
         self.known.insert(key, value.clone());
         Ok(value)
@@ -118,23 +155,36 @@ impl Lowering<'_> {
     pub fn interval(&mut self, axis: usize) -> Result<[f64; 2]> {
         let Some(given) = &self.world.state.domain[axis] else { return Ok([0.0, 1.0]) };
         match self.numbers(&given.expr, &given.scope)?[..] {
-            [low, high] if low < high && (high - low).is_finite() && high - low > 1e-9 * high.abs() => Ok([low, high]),
+            [low, high] if Domain::is_interval([low, high]) => Ok([low, high]),
             _ if self.lenient => Ok([0.0, 1.0]),
-            _ => Err(Fault::new("an interval is two numbers, the smaller first").at(given.expr.span).help("write it like [0, 2]; its length must exceed 1e-9 of its ends")),
+            _ => Err(Fault::new("an interval is two numbers, the smaller first")
+                .at(given.expr.span)
+                .help("write it like [0, 2]; its length must exceed 1e-9 of its ends")),
         }
     }
 
     /// A member of a family, or an item of a list.
     pub(super) fn indexed(&mut self, base: &Expr, index: &Expr, scope: &Scope) -> Result<Value> {
         let position = self.number(index, scope)?;
-        if let Some(name) = base.as_name().filter(|name| scope.get(name).is_none() && self.world.state.families.contains_key(*name)) {
+        if let Some(name) = base
+            .as_name()
+            .filter(|name| scope.get(name).is_none() && self.world.state.families.contains_key(*name))
+        {
             let component = self.member(name, position).map_err(|fault| fault.at(index.span))?;
             return Ok(self.component(component));
         }
         match self.lower(base, scope)? {
-            Value::List(items) if position.fract() == 0.0 && (1.0..=items.len() as f64).contains(&position) => Ok(Value::Scalar(items[position as usize - 1])),
-            Value::List(items) => Err(Fault::new(format!("this list has no item {}", short(position))).at(index.span).help(format!("its items are numbered 1 to {}", items.len()))),
-            _ => Err(Fault::new("only a family or a list takes an index").help("declare a family with `components u[1..M]`; a product needs its `*`, and round brackets")),
+            Value::List(items)
+                if position.fract() == 0.0 && (1.0..=items.len() as f64).contains(&position) =>
+            {
+                Ok(Value::Scalar(items[position as usize - 1]))
+            }
+            Value::List(items) => Err(Fault::new(format!("this list has no item {}", short(position)))
+                .at(index.span)
+                .help(format!("its items are numbered 1 to {}", items.len()))),
+            _ => Err(Fault::new("only a family or a list takes an index").help(
+                "declare a family with `components u[1..M]`; a product needs its `*`, and round brackets",
+            )),
         }
     }
 
@@ -148,7 +198,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn derivative(&mut self, value: Value, letters: &str, span: Span) -> Result<Value> {
-        let refuse = |what: &str, help: &str| Err(Fault::new(format!("{what} are out of spp's reach")).help(help));
+        let refuse =
+            |what: &str, help: &str| Err(Fault::new(format!("{what} are out of spp's reach")).help(help));
         let (&[mut id], Value::Scalar(_)) = (&elements(&value)?[..], &value) else {
             return Err(Fault::new("a list has no derivative").help("differentiate one item"));
         };
@@ -168,25 +219,73 @@ impl Lowering<'_> {
 
     pub(super) fn unknown_name(&self, name: &str, scope: &Scope) -> Fault {
         let (world, state) = (self.world, &self.world.state);
-        let derivatives: Vec<String> = state.component_index.keys().flat_map(|name| ["t", "x", "xx"].map(|letters| format!("{name}_{letters}"))).collect();
-        let own = || world.names().chain(derivatives.iter().map(String::as_str)).chain(scope.bindings().map(|binding| binding.0)).chain(BUILT_IN_NAMES);
+        let derivatives: Vec<String> = state
+            .component_index
+            .keys()
+            .flat_map(|name| ["t", "x", "xx"].map(|letters| format!("{name}_{letters}")))
+            .collect();
+        let own = || {
+            world
+                .names()
+                .chain(derivatives.iter().map(String::as_str))
+                .chain(scope.bindings().map(|binding| binding.0))
+                .chain(BUILT_IN_NAMES)
+        };
         let is_known = |word: &str| own().any(|known| known == word);
-        let split = name.char_indices().skip(1).take(40).map(|(at, _)| name.split_at(at)).find(|(a, b)| is_known(a) && (is_known(b) || Function::named(b).is_some()));
-        let words = FUNCTIONS.iter().map(|entry| entry.0).chain(QUANTITIES.iter().map(|entry| entry.0)).chain(["sum"]);
-        let stem = name.rsplit_once('_').filter(|(_, letters)| matches!(*letters, "t" | "x" | "xx")).map(|parts| parts.0);
+        let split = name
+            .char_indices()
+            .skip(1)
+            .take(40)
+            .map(|(at, _)| name.split_at(at))
+            .find(|(a, b)| is_known(a) && (is_known(b) || Function::named(b).is_some()));
+        let words = FUNCTIONS
+            .iter()
+            .map(|entry| entry.0)
+            .chain(QUANTITIES.iter().map(|entry| entry.0))
+            .chain(["sum"]);
+        let stem = name
+            .rsplit_once('_')
+            .filter(|(_, letters)| matches!(*letters, "t" | "x" | "xx"))
+            .map(|parts| parts.0);
         let help = match () {
-            _ if world.is_swept(name) => return Fault::new(format!("`{name}` has a value only inside a table")).help(format!("give it one with `let {name} = ...`; tables will still sweep it")),
-            _ if state.families.contains_key(stem.unwrap_or(name)) => format!("{0} is a family: write {0}[i], or {0}[i]_xx", stem.unwrap_or(name)),
+            _ if world.is_swept(name) => {
+                return Fault::new(format!("`{name}` has a value only inside a table"))
+                    .help(format!("give it one with `let {name} = ...`; tables will still sweep it"));
+            }
+            _ if state.families.contains_key(stem.unwrap_or(name)) => {
+                format!("{0} is a family: write {0}[i], or {0}[i]_xx", stem.unwrap_or(name))
+            }
             _ if Function::named(name).is_some() => format!("it is a function: write {name}(...)"),
-            _ if let Some(form) = STATEMENTS.iter().find(|form| form.0.eq_ignore_ascii_case(name)) => format!("this statement reads like `{}`", form.1),
+            _ if let Some(form) = STATEMENTS.iter().find(|form| form.0.eq_ignore_ascii_case(name)) => {
+                format!("this statement reads like `{}`", form.1)
+            }
             _ if let Some(guess) = closest(name, own()) => format!("did you mean `{guess}`?"),
-            _ if let Some((_, instead)) = FOREIGN_NAMES.iter().find(|foreign| foreign.0 == name && (foreign.1 != "eps" || is_known("eps"))) => format!("did you mean `{instead}`?"),
+            _ if let Some((_, instead)) = FOREIGN_NAMES
+                .iter()
+                .find(|foreign| foreign.0 == name && (foreign.1 != "eps" || is_known("eps"))) =>
+            {
+                format!("did you mean `{instead}`?")
+            }
             _ if let Some((a, b)) = split => format!("did you mean `{a}*{b}`?"),
-            _ if let Some(stem) = stem => format!("declare it first: `components {}`", state.components.iter().map(|c| &*c.name).take(8).chain([stem]).collect::<Vec<_>>().join(", ")),
-            _ if let Some(guess) = closest(name, words.chain(STATEMENTS.iter().map(|form| form.0))).filter(|_| name.len() > 3 || name.contains(char::is_uppercase)) => {
+            _ if let Some(stem) = stem => format!(
+                "declare it first: `components {}`",
+                state
+                    .components
+                    .iter()
+                    .map(|c| &*c.name)
+                    .take(8)
+                    .chain([stem])
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            ),
+            _ if let Some(guess) = closest(name, words.chain(STATEMENTS.iter().map(|form| form.0)))
+                .filter(|_| name.len() > 3 || name.contains(char::is_uppercase)) =>
+            {
                 format!("did you mean `{guess}`? Otherwise define it with `let {name} = ...`")
             }
-            _ if matches!(name, "y" | "z") => format!("define it with `let {name} = ...`; a second space dimension is out of spp's reach"),
+            _ if matches!(name, "y" | "z") => {
+                format!("define it with `let {name} = ...`; a second space dimension is out of spp's reach")
+            }
             _ => format!("define it with `let {name} = ...`"),
         };
         Fault::new(format!("unknown name `{name}`")).help(help)

@@ -46,14 +46,25 @@ impl Lowering<'_> {
             Node::Flux(component, _) => Some(Symbol { order: Order::Curvature, component }),
             _ => None,
         });
-        let highest = self.mentioned.iter().copied().chain(in_graph).reduce(|a, b| if b.order > a.order { b } else { a });
+        let highest = self
+            .mentioned
+            .iter()
+            .copied()
+            .chain(in_graph)
+            .reduce(|a, b| if b.order > a.order { b } else { a });
         let left = &relation.sides[0];
-        let text = |span: Span| Some(self.world.sources.one_line(span)).filter(|text| text.len() < 80).unwrap_or("...".to_owned());
+        let text = |span: Span| {
+            Some(self.world.sources.one_line(span)).filter(|text| text.len() < 80).unwrap_or("...".to_owned())
+        };
         let statement = text(relation.span);
         match highest {
-            Some(Symbol { order: Order::Rate | Order::Curvature, component }) => {
-                Ok(Reading { role: Role::Equation, component, residual, on_slope: false, place_span: relation.span })
-            }
+            Some(Symbol { order: Order::Rate | Order::Curvature, component }) => Ok(Reading {
+                role: Role::Equation,
+                component,
+                residual,
+                on_slope: false,
+                place_span: relation.span,
+            }),
             Some(Symbol { order, component }) => {
                 let name = &self.world.state.components[component].name;
                 Err(Fault::new(format!("this is neither an equation nor a condition: it has no {name}_xx, and no place")).help(match order {
@@ -61,10 +72,13 @@ impl Lowering<'_> {
                     _ => format!("first-order equations are out of spp's reach; add diffusion, such as -eps*{name}_xx"),
                 }))
             }
-            None if matches!(left.kind, ExprKind::Name(_) | ExprKind::Call(..)) && left.as_call().is_some() => {
+            None if matches!(left.kind, ExprKind::Name(_) | ExprKind::Call(..))
+                && left.as_call().is_some() =>
+            {
                 Err(Fault::new("a definition starts with `let`").help(format!("write `let {statement}`")))
             }
-            None => Err(Fault::new("this equation holds no component").help("declare the unknowns first, as in `components u, v`")),
+            None => Err(Fault::new("this equation holds no component")
+                .help("declare the unknowns first, as in `components u, v`")),
         }
     }
 
@@ -79,11 +93,22 @@ impl Lowering<'_> {
                     .help(format!("in an equation, write {name} alone; a product needs its `*`")));
             }
             _ if !self.mentioned.is_empty() => {
-                return Err(Fault::new("in a condition every component needs its place").help(format!("write {name}(0, t) or {name}_x(0, t) in each term")));
+                return Err(Fault::new("in a condition every component needs its place")
+                    .help(format!("write {name}(0, t) or {name}_x(0, t) in each term")));
             }
             [place] if let Some(place) = constant(place) => Role::Boundary(place),
-            [place, time] if time == t && let Some(place) = constant(place) => Role::Boundary(place),
-            [place, time] if place == x && let Some(time) = constant(time) => Role::Initial(time),
+            [place, time]
+                if time == t
+                    && let Some(place) = constant(place) =>
+            {
+                Role::Boundary(place)
+            }
+            [place, time]
+                if place == x
+                    && let Some(time) = constant(time) =>
+            {
+                Role::Initial(time)
+            }
             _ => {
                 return Err(Fault::new("a condition holds at one end for all t, or at the start for all x")
                     .at(first.span)
@@ -92,9 +117,11 @@ impl Lowering<'_> {
         };
         let place = |placed: &Placed| (placed.arguments[0], placed.arguments.get(1).copied().unwrap_or(t));
         if let Some(other) = self.placed.iter().find(|other| place(other) != place(first)) {
-            return Err(Fault::new("conditions that join two places, such as periodic ones, are out of spp's reach")
-                .at(other.span)
-                .help("give each end a condition of its own"));
+            return Err(Fault::new(
+                "conditions that join two places, such as periodic ones, are out of spp's reach",
+            )
+            .at(other.span)
+            .help("give each end a condition of its own"));
         }
         let slope = self.placed.iter().find(|placed| placed.symbol.order == Order::Slope);
         let component = slope.unwrap_or(first).symbol.component;
@@ -110,7 +137,8 @@ impl Lowering<'_> {
                 let negated = self.graph.neg(rest);
                 Ok(self.graph.div(negated, weight))
             }
-            _ => Err(Fault::new("an initial condition gives the value of one component").help("write u(x, 0) = a formula in x; second time derivatives are out of spp's reach")),
+            _ => Err(Fault::new("an initial condition gives the value of one component")
+                .help("write u(x, 0) = a formula in x; second time derivatives are out of spp's reach")),
         }
     }
 }

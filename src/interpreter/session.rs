@@ -8,7 +8,10 @@ use crate::base::error::{Fault, Result, Span, closest};
 use crate::base::limits;
 use crate::expr::Evaluator;
 use crate::report::{Report, render_fault, write_whole};
-use crate::syntax::{Expr, ExprKind, MethodSlot, Name, Script, Statement, StatementKind, parse_formula, parse_script, read_script};
+use crate::syntax::{
+    Expr, ExprKind, MethodSlot, Name, Script, Statement, StatementKind, parse_formula, parse_script,
+    read_script,
+};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -28,7 +31,10 @@ pub enum Mode {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Flow { Continue, Quit }
+pub enum Flow {
+    Continue,
+    Quit,
+}
 
 pub struct Session {
     pub(super) world: World,
@@ -62,27 +68,55 @@ impl Session {
     pub fn new(control: Arc<Control>, evaluator: Evaluator) -> Self {
         let (cache, warned, read_names, open_files) = Default::default();
         let world = World { evaluator, ..World::default() };
-        Self { world, cache, control, mode: Mode::Script, flawed_tables: 0, warned, read_names, open_files, loop_depth: 0, repeated: 0 }
+        Self {
+            world,
+            cache,
+            control,
+            mode: Mode::Script,
+            flawed_tables: 0,
+            warned,
+            read_names,
+            open_files,
+            loop_depth: 0,
+            repeated: 0,
+        }
     }
 
     /// Runs `work` on a stack that is deep enough for parsing and evaluating. Every use of a session belongs inside.
     pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T> {
         std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-            let thread = thread.map_err(|error| Fault::new(format!("cannot start a thread: {error}")).help("raise the limits on threads and address space"))?;
+            let thread = thread.map_err(|error| {
+                Fault::new(format!("cannot start a thread: {error}"))
+                    .help("raise the limits on threads and address space")
+            })?;
             Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })
     }
 
     pub fn explain(&self, fault: &Fault, styled: bool) -> String {
         let sources = &self.world.sources;
-        render_fault(fault, fault.span.map(|span| (sources.name(span.source), sources.whole(span.source))), styled)
+        render_fault(
+            fault,
+            fault.span.map(|span| (sources.name(span.source), sources.whole(span.source))),
+            styled,
+        )
     }
 
     /// The names that the user has made, and the components' derivatives.
     pub fn names(&self) -> Vec<String> {
-        let derivatives = self.world.state.component_index.keys().flat_map(|name| ["t", "x", "xx"].map(|letters| format!("{name}_{letters}")));
+        let derivatives = self
+            .world
+            .state
+            .component_index
+            .keys()
+            .flat_map(|name| ["t", "x", "xx"].map(|letters| format!("{name}_{letters}")));
         self.world.names().map(str::to_owned).chain(derivatives).collect()
+    }
+
+    #[cfg(test)]
+    pub fn case(&self) -> Result<crate::solver::Case> {
+        self.lowering().case()
     }
 
     /// `--set NAME=EXPR`.
@@ -93,7 +127,8 @@ impl Session {
         let (name, formula) = assignment.split_once('=').ok_or_else(malformed)?;
         let (target, _) = parse_formula(name, Span::new(source, 0, name.len())).map_err(|_| malformed())?;
         let name = Name { text: target.as_name().ok_or_else(malformed)?.clone(), span: target.span };
-        let (expr, read) = parse_formula(formula, Span::new(source, assignment.len() - formula.len(), assignment.len()))?;
+        let (expr, read) =
+            parse_formula(formula, Span::new(source, assignment.len() - formula.len(), assignment.len()))?;
         self.check_definable(&name)?;
         self.read_names.extend(read);
         let body = Scoped { expr: Arc::new(expr), scope: Scope::default() };
@@ -103,7 +138,11 @@ impl Session {
 
     /// Fails for a `--set` name that nothing parsed so far reads.
     pub fn check_settings_are_used(&self) -> Result<()> {
-        let unused = self.world.settings.iter().find(|(name, _)| !matches!(&**name, "N" | "dt") && !self.read_names.contains(name));
+        let unused = self
+            .world
+            .settings
+            .iter()
+            .find(|(name, _)| !matches!(&**name, "N" | "dt") && !self.read_names.contains(name));
         let Some((name, definition)) = unused else { return Ok(()) };
         let guess = closest(name, self.read_names.iter().map(|name| &**name).chain(["N", "dt"]));
         let help = guess.map_or("leave it out".to_owned(), |guess| format!("did you mean `{guess}`?"));
@@ -128,11 +167,15 @@ impl Session {
         if self.mode != Mode::Interactive {
             return self.run_parsed(parsed, &Scope::default(), sink);
         }
-        let shares_line = |a: &Statement, b: &Statement| !self.world.sources.text(Span { start: a.span.end, end: b.span.start, ..a.span }).contains('\n');
+        let shares_line = |a: &Statement, b: &Statement| {
+            !self.world.sources.text(Span { start: a.span.end, end: b.span.start, ..a.span }).contains('\n')
+        };
         let lines: Vec<&[Statement]> = parsed.script.statements.chunk_by(shares_line).collect();
         for line in lines {
             let before = self.world.state.clone();
-            if self.run_all(line, &Scope::default(), sink).inspect_err(|_| self.world.state = before)? == Flow::Quit {
+            if self.run_all(line, &Scope::default(), sink).inspect_err(|_| self.world.state = before)?
+                == Flow::Quit
+            {
                 return Ok(Flow::Quit);
             }
         }
@@ -164,7 +207,11 @@ impl Session {
     fn remember(&mut self, statement: &Statement) {
         let text = self.world.sources.text(statement.span);
         let line = match &statement.kind {
-            StatementKind::Include(_) | StatementKind::Help(_) | StatementKind::Show | StatementKind::Save(_) | StatementKind::Reset => return,
+            StatementKind::Include(_)
+            | StatementKind::Help(_)
+            | StatementKind::Show
+            | StatementKind::Save(_)
+            | StatementKind::Reset => return,
             StatementKind::Let { name, .. } if self.world.setting(&name.text).is_some() => return,
             StatementKind::Relation(sides) if sides.len() == 1 => format!("print {text}").into(),
             _ => text.into(),
@@ -183,14 +230,21 @@ impl Session {
             Exact(target, expr) | Guess(target, expr) => {
                 let k = self.component_of(target, scope)?;
                 let component = &mut self.world.state.components[k];
-                *(if matches!(statement.kind, Exact(..)) { &mut component.exact } else { &mut component.guess }) = Some(scoped(expr));
+                *(if matches!(statement.kind, Exact(..)) {
+                    &mut component.exact
+                } else {
+                    &mut component.guess
+                }) = Some(scoped(expr));
             }
             Manufacture => self.world.state.manufacture = true,
             Method(slot, name, arguments) => {
-                self.world.state.methods[*slot as usize] = Some(MethodCall::new(*slot, name, arguments, scope)?);
+                self.world.state.methods[*slot as usize] =
+                    Some(MethodCall::new(*slot, name, arguments, scope)?);
                 self.world.state.mesh_formula.take_if(|_| *slot == MethodSlot::Mesh);
             }
-            MeshFormula(expr) => (self.world.state.mesh_formula, self.world.state.methods[0]) = (Some(scoped(expr)), None),
+            MeshFormula(expr) => {
+                (self.world.state.mesh_formula, self.world.state.methods[0]) = (Some(scoped(expr)), None)
+            }
             Sweep(axis, lists) => self.declare_sweep(*axis, lists, scope)?,
             For(name, list, body) => return self.repeat(name, list, body, scope, sink),
             Include(path) => return self.include(path, scope, sink),
@@ -207,8 +261,13 @@ impl Session {
             Help(topic) => sink(Report::Page(super::help::page(topic.as_ref())?))?,
             Show => sink(Report::Page(self.show()))?,
             Save(path) => {
-                let settings = self.world.settings.iter().map(|setting| format!("let {}\n", self.world.sources.text(setting.1.span)));
-                let script: String = settings.chain(self.world.state.history.iter().map(|line| format!("{line}\n"))).collect();
+                let settings = self
+                    .world
+                    .settings
+                    .iter()
+                    .map(|setting| format!("let {}\n", self.world.sources.text(setting.1.span)));
+                let script: String =
+                    settings.chain(self.world.state.history.iter().map(|line| format!("{line}\n"))).collect();
                 let path = self.path(path, scope, sink)?;
                 self.write(&path, script.as_bytes(), sink)?;
             }
@@ -232,19 +291,39 @@ impl Session {
     fn count_repetitions(&mut self, statements: usize) -> Result<()> {
         self.repeated += statements.max(1);
         match self.repeated > limits::REPEATED_STATEMENTS {
-            true => Err(limits::exceeded("the number of statements run by loops and includes", limits::REPEATED_STATEMENTS, "shorten the loops, or sweep with `rows` and `cols`")),
+            true => Err(limits::exceeded(
+                "the number of statements run by loops and includes",
+                limits::REPEATED_STATEMENTS,
+                "shorten the loops, or sweep with `rows` and `cols`",
+            )),
             false => Ok(()),
         }
     }
 
-    fn repeat(&mut self, name: &Name, list: &Expr, body: &[Statement], scope: &Scope, sink: Sink<'_>) -> Result<Flow> {
-        let names_word = |item: &Expr| item.as_call().is_some_and(|(word, _)| is_word(word) && self.world.definition(word).is_none() && scope.get(word).is_none());
+    fn repeat(
+        &mut self,
+        name: &Name,
+        list: &Expr,
+        body: &[Statement],
+        scope: &Scope,
+        sink: Sink<'_>,
+    ) -> Result<Flow> {
+        let names_word = |item: &Expr| {
+            item.as_call().is_some_and(|(word, _)| {
+                is_word(word) && self.world.definition(word).is_none() && scope.get(word).is_none()
+            })
+        };
         let values: Vec<Bound> = match &list.bare().kind {
             ExprKind::List(items) if items.iter().any(names_word) => {
                 if let Some(item) = items.iter().find(|item| item.as_call().is_none()) {
-                    return Err(Fault::new("this list mixes methods with numbers").at(item.span).help("use one loop for each"));
+                    return Err(Fault::new("this list mixes methods with numbers")
+                        .at(item.span)
+                        .help("use one loop for each"));
                 }
-                items.iter().map(|item| Bound::Word(Scoped { expr: Arc::new(item.clone()), scope: scope.clone() })).collect()
+                items
+                    .iter()
+                    .map(|item| Bound::Word(Scoped { expr: Arc::new(item.clone()), scope: scope.clone() }))
+                    .collect()
             }
             _ => self.numbers(list, scope, sink)?.into_iter().map(Bound::Number).collect(),
         };
@@ -254,10 +333,18 @@ impl Session {
         self.loop_depth += 1;
         for value in values {
             if let (Bound::Number(number), true) = (&value, is_visible) {
-                let body = Scoped { expr: Arc::new(Expr { kind: ExprKind::Number(*number), span: list.span }), scope: Scope::default() };
-                self.world.state.lets.insert(name.text.clone(), Definition { parameters: Vec::new(), body, span: name.span });
+                let body = Scoped {
+                    expr: Arc::new(Expr { kind: ExprKind::Number(*number), span: list.span }),
+                    scope: Scope::default(),
+                };
+                self.world
+                    .state
+                    .lets
+                    .insert(name.text.clone(), Definition { parameters: Vec::new(), body, span: name.span });
             }
-            flow = self.count_repetitions(body.len()).and_then(|()| self.run_all(body, &scope.with(&name.text, value), sink));
+            flow = self
+                .count_repetitions(body.len())
+                .and_then(|()| self.run_all(body, &scope.with(&name.text, value), sink));
             if !matches!(flow, Ok(Flow::Continue)) {
                 break;
             }
@@ -272,14 +359,21 @@ impl Session {
     }
 
     fn include(&mut self, path: &Expr, scope: &Scope, sink: Sink<'_>) -> Result<Flow> {
-        let folder = self.open_files.last().and_then(|file| file.parent()).map(Path::to_owned).unwrap_or_default();
+        let folder =
+            self.open_files.last().and_then(|file| file.parent()).map(Path::to_owned).unwrap_or_default();
         let path = folder.join(self.path(path, scope, sink)?);
         if self.open_files.len() >= limits::INCLUDE_DEPTH {
-            return Err(limits::exceeded("the nesting of includes", limits::INCLUDE_DEPTH, &format!("does {} include itself?", path.display())));
+            return Err(limits::exceeded(
+                "the nesting of includes",
+                limits::INCLUDE_DEPTH,
+                &format!("does {} include itself?", path.display()),
+            ));
         }
         let parsed = self.parse_file(&path)?;
         // Each reading is kept for error messages, so it counts by its size.
-        self.count_repetitions(10 + parsed.script.statements.last().map_or(0, |last| last.span.end as usize / 64))?;
+        self.count_repetitions(
+            10 + parsed.script.statements.last().map_or(0, |last| last.span.end as usize / 64),
+        )?;
         self.run_parsed(&parsed, scope, sink)
     }
 

@@ -38,7 +38,8 @@ impl Scope {
     }
 
     pub fn bindings(&self) -> impl Iterator<Item = (&str, &Bound)> {
-        std::iter::successors(self.0.as_deref(), |binding| binding.outer.0.as_deref()).map(|binding| (&*binding.name, &binding.bound))
+        std::iter::successors(self.0.as_deref(), |binding| binding.outer.0.as_deref())
+            .map(|binding| (&*binding.name, &binding.bound))
     }
 
     pub fn get(&self, name: &str) -> Option<&Bound> {
@@ -165,6 +166,11 @@ impl World {
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let State { lets, component_index, families, sweeps, .. } = &self.state;
         let swept = sweeps.iter().flatten().map(|swept| &swept.0.text);
-        lets.keys().chain(component_index.keys()).chain(families.keys()).chain(swept).chain(self.settings.iter().map(|s| &s.0)).map(|name| &**name)
+        lets.keys()
+            .chain(component_index.keys())
+            .chain(families.keys())
+            .chain(swept)
+            .chain(self.settings.iter().map(|s| &s.0))
+            .map(|name| &**name)
     }
 }

@@ -5,7 +5,7 @@ use nalgebra::{ComplexField, DMatrix, DVector, Schur};
 pub type Complex = nalgebra::Complex<f64>;
 
 /// The eigenvalues of a small dense matrix; `None` if the QR iteration stalls.
-pub fn complex_eigenvalues(matrix: DMatrix<Complex>) -> Option<Vec<Complex>> {
+fn complex_eigenvalues(matrix: DMatrix<Complex>) -> Option<Vec<Complex>> {
     let scale = matrix.camax();
     if !scale.is_normal() {
         return (scale == 0.0).then(|| vec![Complex::default(); matrix.nrows()]);
@@ -16,7 +16,11 @@ pub fn complex_eigenvalues(matrix: DMatrix<Complex>) -> Option<Vec<Complex>> {
 }
 
 /// Ritz values after at most `steps` steps from `start`, each with the norm of its residual.
-pub fn ritz_values<T: ComplexField<RealField = f64> + Copy>(start: Vec<T>, steps: usize, mut apply: impl FnMut(&[T], &mut [T])) -> Vec<(Complex, f64)> {
+pub fn ritz_values<T: ComplexField<RealField = f64> + Copy>(
+    start: Vec<T>,
+    steps: usize,
+    mut apply: impl FnMut(&[T], &mut [T]),
+) -> Vec<(Complex, f64)> {
     let mut hessenberg = DMatrix::<Complex>::zeros(steps + 1, steps);
     let mut basis = vec![DVector::from_vec(start).normalize()];
     let mut size = 0;

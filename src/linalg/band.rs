@@ -14,7 +14,11 @@ pub struct BandLu<T> {
 
 impl<T: ComplexField<RealField = f64> + Copy> BandLu<T> {
     /// Factors the matrix with these entries, which add up where they repeat. `None` if it is singular.
-    pub fn new(unknowns: usize, block_size: usize, entries: impl Iterator<Item = (usize, usize, T)>) -> Option<Self> {
+    pub fn new(
+        unknowns: usize,
+        block_size: usize,
+        entries: impl Iterator<Item = (usize, usize, T)>,
+    ) -> Option<Self> {
         let w = 2 * block_size - 1;
         let at = |row: usize, column: usize| row * (3 * w + 1) + column + w - row;
         let mut rows = vec![T::zero(); unknowns * (3 * w + 1)];
@@ -63,7 +67,8 @@ impl<T: ComplexField<RealField = f64> + Copy> BandLu<T> {
         for (row, scale) in values.iter_mut().zip(&self.row_scales) {
             row.iter_mut().for_each(|value| *value = value.scale(*scale));
         }
-        for (j, (&pivot, multipliers)) in self.pivots.iter().zip(self.multipliers.chunks_exact(w)).enumerate() {
+        for (j, (&pivot, multipliers)) in self.pivots.iter().zip(self.multipliers.chunks_exact(w)).enumerate()
+        {
             let source = values[pivot];
             values[pivot] = values[j];
             values[j] = source;

@@ -44,14 +44,21 @@ where
 
 /// Eliminates the neighbours in `outer` from a node's row. False if that is unsafe.
 #[inline(always)]
-fn eliminate<D: Dim>(size: D, matrix: &mut BlockTridiagonal, node: usize, outer: &[usize], inner: Option<usize>) -> bool
+fn eliminate<D: Dim>(
+    size: D,
+    matrix: &mut BlockTridiagonal,
+    node: usize,
+    outer: &[usize],
+    inner: Option<usize>,
+) -> bool
 where
     DefaultAllocator: Allocator<D, D> + Allocator<D>,
 {
     let area = size.value() * size.value();
     let start = |node: usize, block: usize| (3 * node + block) * area;
     let entries = &mut matrix.entries;
-    let get = |entries: &[f64], at: usize| OMatrix::from_column_slice_generic(size, size, &entries[at..at + area]);
+    let get =
+        |entries: &[f64], at: usize| OMatrix::from_column_slice_generic(size, size, &entries[at..at + area]);
     let mut own = get(entries, start(node, OWN));
     for &side in outer {
         let (neighbour, coupling) = (node + side - 1, get(entries, start(node, side)));
@@ -72,10 +79,12 @@ where
     DefaultAllocator: Allocator<D, D> + Allocator<D>,
 {
     let last = matrix.nodes - 1;
-    let mut safe = eliminate(size, matrix, 0, &[], Some(UPPER)) & eliminate(size, matrix, last, &[], Some(LOWER));
+    let mut safe =
+        eliminate(size, matrix, 0, &[], Some(UPPER)) & eliminate(size, matrix, last, &[], Some(LOWER));
     for depth in 1..middle.max(last - middle) {
         safe = safe && (depth >= middle || eliminate(size, matrix, depth, &[LOWER], Some(UPPER)));
-        safe = safe && (last - depth <= middle || eliminate(size, matrix, last - depth, &[UPPER], Some(LOWER)));
+        safe =
+            safe && (last - depth <= middle || eliminate(size, matrix, last - depth, &[UPPER], Some(LOWER)));
         control.check()?;
     }
     Ok(safe && eliminate(size, matrix, middle, &[LOWER, UPPER], None))
@@ -127,12 +136,14 @@ impl BlockLu {
 #[inline(always)]
 fn substitute(size: usize, factors: &BlockTridiagonal, middle: usize, values: &mut [f64], carry: &mut [f64]) {
     let last = factors.nodes - 1;
-    let inwards = (1..=middle).map(|node| (node, LOWER)).chain((middle..last).rev().map(|node| (node, UPPER)));
+    let inwards =
+        (1..=middle).map(|node| (node, LOWER)).chain((middle..last).rev().map(|node| (node, UPPER)));
     for (node, side) in inwards {
         carry.copy_from_slice(&values[(node + side - 1) * size..][..size]);
         accumulate(size, &mut values[node * size..], -1.0, factors.block(node, side), carry);
     }
-    let outwards = (0..middle).rev().map(|node| (node, UPPER)).chain((middle + 1..=last).map(|node| (node, LOWER)));
+    let outwards =
+        (0..middle).rev().map(|node| (node, UPPER)).chain((middle + 1..=last).map(|node| (node, LOWER)));
     for (node, side) in [(middle, OWN)].into_iter().chain(outwards) {
         carry.fill(0.0);
         accumulate(size, carry, 1.0, factors.block(node, OWN), &values[node * size..]);

@@ -33,12 +33,6 @@ impl BlockTridiagonal {
         &self.entries[(3 * node + block) * area..][..area]
     }
 
-    #[inline(always)]
-    pub fn block_mut(&mut self, node: usize, block: usize) -> &mut [f64] {
-        let area = self.size * self.size;
-        &mut self.entries[(3 * node + block) * area..][..area]
-    }
-
     pub fn is_finite(&self) -> bool {
         self.entries.iter().fold(true, |all, entry| all & entry.is_finite())
     }

@@ -65,9 +65,19 @@ impl LaneVector {
     }
 
     #[inline(always)]
-    pub(super) fn put_scaled(&mut self, position: usize, lane: usize, first: usize, scale: f64, values: &[f64]) {
+    pub(super) fn put_scaled(
+        &mut self,
+        position: usize,
+        lane: usize,
+        first: usize,
+        scale: f64,
+        values: &[f64],
+    ) {
         let at = self.start + ((position + 1) * self.width + first) * self.fold.lanes + lane;
-        values.iter().enumerate().for_each(|(k, value)| self.storage[at + k * self.fold.lanes] = scale * value);
+        values
+            .iter()
+            .enumerate()
+            .for_each(|(k, value)| self.storage[at + k * self.fold.lanes] = scale * value);
     }
 
     #[inline(always)]
@@ -88,13 +98,15 @@ impl LaneVector {
         let (Fold { nodes, middle, .. }, stride) = (self.fold, self.stride());
         let (left, right) = (self.index(cell, 0, entry), self.index(cell, nodes - 1, entry));
         (0..=middle).for_each(|node| visit(&mut self.storage[left + node * stride], node));
-        (0..nodes - 1 - middle).for_each(|depth| visit(&mut self.storage[right + depth * stride], nodes - 1 - depth));
+        (0..nodes - 1 - middle)
+            .for_each(|depth| visit(&mut self.storage[right + depth * stride], nodes - 1 - depth));
     }
 
     /// Sets a cell from values in the natural order, with the middle node in both lanes.
     pub fn write(&mut self, cell: usize, values: &[f64]) {
         let (width, middle) = (self.width, self.fold.middle);
-        (0..width).for_each(|entry| self.update(cell, entry, |slot, node| *slot = values[node * width + entry]));
+        (0..width)
+            .for_each(|entry| self.update(cell, entry, |slot, node| *slot = values[node * width + entry]));
         self.put(self.fold.positions() - 1, 2 * cell + 1, 0, &values[middle * width..][..width]);
     }
 
@@ -102,14 +114,27 @@ impl LaneVector {
         let (Fold { nodes, middle, lanes }, width, stride) = (self.fold, self.width, self.stride());
         let (left, right) = values.split_at_mut((middle + 1) * width);
         for entry in 0..width {
-            let from = |node: usize| self.storage[self.index(cell, node, 0) + entry * lanes..].iter().step_by(stride);
+            let from = |node: usize| {
+                self.storage[self.index(cell, node, 0) + entry * lanes..].iter().step_by(stride)
+            };
             left.chunks_exact_mut(width).zip(from(0)).for_each(|(node, value)| node[entry] = *value);
-            right.rchunks_exact_mut(width).zip(from(nodes - 1)).for_each(|(node, value)| node[entry] = *value);
+            right
+                .rchunks_exact_mut(width)
+                .zip(from(nodes - 1))
+                .for_each(|(node, value)| node[entry] = *value);
         }
     }
 
     /// Sets or adds to one entry the product of an entry of `source` and a factor for each lane.
-    pub fn mix(&mut self, level: Level, entry: usize, add: bool, factors: &[f64], source: &LaneVector, source_entry: usize) {
+    pub fn mix(
+        &mut self,
+        level: Level,
+        entry: usize,
+        add: bool,
+        factors: &[f64],
+        source: &LaneVector,
+        source_entry: usize,
+    ) {
         let entries = [entry, source_entry];
         dispatch!(level, simd => match self.fold.lanes {
             2 => mix::<_, f64x2<_>>(simd, self, source, entries, add, factors),
@@ -127,7 +152,14 @@ impl LaneVector {
 
     /// Raises `largest[lane]` to the greatest |self − fine| over the given entries at the shared
     /// nodes. The other mesh has `ratio` cells in each of this one's.
-    pub fn track_difference(&self, level: Level, fine: &LaneVector, ratio: usize, entries: std::ops::Range<usize>, largest: &mut [f64; MOST_LANES]) {
+    pub fn track_difference(
+        &self,
+        level: Level,
+        fine: &LaneVector,
+        ratio: usize,
+        entries: std::ops::Range<usize>,
+        largest: &mut [f64; MOST_LANES],
+    ) {
         dispatch!(level, simd => match self.fold.lanes {
             2 => difference::<_, f64x2<_>>(simd, self, fine, ratio, entries, largest),
             4 => difference::<_, f64x4<_>>(simd, self, fine, ratio, entries, largest),
@@ -137,7 +169,14 @@ impl LaneVector {
 }
 
 #[inline(always)]
-fn difference<S: Simd, V: SimdFloat<S, Element = f64>>(simd: S, coarse: &LaneVector, fine: &LaneVector, ratio: usize, entries: std::ops::Range<usize>, largest: &mut [f64; MOST_LANES]) {
+fn difference<S: Simd, V: SimdFloat<S, Element = f64>>(
+    simd: S,
+    coarse: &LaneVector,
+    fine: &LaneVector,
+    ratio: usize,
+    entries: std::ops::Range<usize>,
+    largest: &mut [f64; MOST_LANES],
+) {
     let stride = coarse.stride();
     let mut worst = V::from_slice(simd, &largest[..V::LEN]);
     for at in entries.map(|entry| entry * V::LEN) {
@@ -150,9 +189,18 @@ fn difference<S: Simd, V: SimdFloat<S, Element = f64>>(simd: S, coarse: &LaneVec
 }
 
 #[inline(always)]
-fn mix<S: Simd, V: SimdFloat<S, Element = f64>>(simd: S, target: &mut LaneVector, source: &LaneVector, entries: [usize; 2], add: bool, factors: &[f64]) {
+fn mix<S: Simd, V: SimdFloat<S, Element = f64>>(
+    simd: S,
+    target: &mut LaneVector,
+    source: &LaneVector,
+    entries: [usize; 2],
+    add: bool,
+    factors: &[f64],
+) {
     let (factors, stride) = (V::from_slice(simd, &factors[..V::LEN]), target.stride());
-    for (target, source) in target.values_mut().chunks_exact_mut(stride).zip(source.values().chunks_exact(source.stride())) {
+    for (target, source) in
+        target.values_mut().chunks_exact_mut(stride).zip(source.values().chunks_exact(source.stride()))
+    {
         let target = &mut target[entries[0] * V::LEN..][..V::LEN];
         let term = V::from_slice(simd, &source[entries[1] * V::LEN..][..V::LEN]) * factors;
         (if add { V::from_slice(simd, target) + term } else { term }).store_slice(target);

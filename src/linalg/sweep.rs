@@ -50,7 +50,9 @@ impl Sweep {
         let (fold, m) = (self.inward.fold, self.shape.components);
         let mut wider = LaneVector::zeros(fold, self.inward.width + 3 * (m - 1));
         let (old_stride, new_stride) = (self.inward.width * fold.lanes, wider.width * fold.lanes);
-        for (old, new) in self.inward.values().chunks(old_stride).zip(wider.values_mut().chunks_mut(new_stride)) {
+        for (old, new) in
+            self.inward.values().chunks(old_stride).zip(wider.values_mut().chunks_mut(new_stride))
+        {
             let (masses, factors) = new.split_at_mut(3 * m * fold.lanes);
             masses.chunks_mut(3 * fold.lanes).for_each(|mass| mass.copy_from_slice(&old[..3 * fold.lanes]));
             factors.copy_from_slice(&old[3 * fold.lanes..]);
@@ -66,7 +68,8 @@ impl Sweep {
             self.unshare_mass();
         }
         let (area, factors_start) = (lu.factors.size.pow(2), 3 * self.shape.mass_rows);
-        let nodes = (0..=fold.middle).map(|node| (node, 0)).chain((fold.middle..fold.nodes).map(|node| (node, 1)));
+        let nodes =
+            (0..=fold.middle).map(|node| (node, 0)).chain((fold.middle..fold.nodes).map(|node| (node, 1)));
         for (node, half) in nodes {
             let (position, lane) = (fold.place(node).0, 2 * cell + half);
             let (outer, inner) = if half == 0 { (LOWER, UPPER) } else { (UPPER, LOWER) };
@@ -98,7 +101,13 @@ impl Sweep {
 
     /// Small shapes get loops of fixed length, with the running values in registers.
     #[inline(always)]
-    fn step_in<S: Simd, V: SimdFloat<S, Element = f64>>(&mut self, simd: S, load: &LaneVector, update: Update, values: &mut LaneVector) {
+    fn step_in<S: Simd, V: SimdFloat<S, Element = f64>>(
+        &mut self,
+        simd: S,
+        load: &LaneVector,
+        update: Update,
+        values: &mut LaneVector,
+    ) {
         let Self { shape, inward, outward, eliminated, carries } = self;
         let mut arrays = Arrays { inward, outward, eliminated, load, values };
         macro_rules! with_fixed_shapes {
@@ -116,7 +125,7 @@ impl Sweep {
                 }
             };
         }
-        with_fixed_shapes!((1, 1, 1) (2, 1, 1) (2, 1, 2) (3, 1, 1) (3, 1, 3) (4, 1, 1) (1, 3, 1) (2, 3, 1));
+        with_fixed_shapes!((1, 1, 1)(2, 1, 1)(2, 1, 2)(3, 1, 1)(3, 1, 3)(4, 1, 1)(1, 3, 1)(2, 3, 1));
     }
 }
 
@@ -164,7 +173,12 @@ fn write<S: Simd, V: SimdFloat<S, Element = f64>>(values: &mut [f64], index: usi
 
 /// sums += entries·factor
 #[inline(always)]
-fn add_column<S: Simd, V: SimdFloat<S, Element = f64>>(simd: S, sums: &mut (impl Carry<V> + ?Sized), entries: &[f64], factor: V) {
+fn add_column<S: Simd, V: SimdFloat<S, Element = f64>>(
+    simd: S,
+    sums: &mut (impl Carry<V> + ?Sized),
+    entries: &[f64],
+    factor: V,
+) {
     for (row, entry) in entries.chunks_exact(V::LEN).enumerate() {
         sums.set(row, V::from_slice(simd, entry).mul_add(factor, sums.get(row)));
     }
@@ -180,7 +194,14 @@ struct Arrays<'a> {
 
 impl Arrays<'_> {
     #[inline(always)]
-    fn solve<S: Simd, V: SimdFloat<S, Element = f64>>(&mut self, simd: S, shape: Shape, update: Update, before: &mut (impl Carry<V> + ?Sized), now: &mut (impl Carry<V> + ?Sized)) {
+    fn solve<S: Simd, V: SimdFloat<S, Element = f64>>(
+        &mut self,
+        simd: S,
+        shape: Shape,
+        update: Update,
+        before: &mut (impl Carry<V> + ?Sized),
+        now: &mut (impl Carry<V> + ?Sized),
+    ) {
         let Shape { components: m, stages, mass_rows } = shape;
         let (size, zero) = (m * stages, V::splat(simd, 0.0));
         let (column_length, level_length) = (size * V::LEN, m * V::LEN);
@@ -216,7 +237,11 @@ impl Arrays<'_> {
 
         let eliminated = self.eliminated.values_mut();
         let middle = eliminated.len() - column_length;
-        eliminated[middle..].as_chunks_mut::<2>().0.iter_mut().for_each(|halves| *halves = [halves[0] + halves[1]; 2]);
+        eliminated[middle..]
+            .as_chunks_mut::<2>()
+            .0
+            .iter_mut()
+            .for_each(|halves| *halves = [halves[0] + halves[1]; 2]);
 
         let (solution, previous) = (V::splat(simd, update.solution), V::splat(simd, update.previous));
         let rows = self.outward.values().rchunks_exact(2 * size * column_length);
@@ -226,10 +251,20 @@ impl Arrays<'_> {
                 now.set(index, at(row, index) * at(eliminated, 0));
             }
             for column in 1..size {
-                add_column(simd, now, &row[column * column_length..][..column_length], at(eliminated, column));
+                add_column(
+                    simd,
+                    now,
+                    &row[column * column_length..][..column_length],
+                    at(eliminated, column),
+                );
             }
             for column in 0..size {
-                add_column(simd, now, &row[(size + column) * column_length..][..column_length], before.get(column));
+                add_column(
+                    simd,
+                    now,
+                    &row[(size + column) * column_length..][..column_length],
+                    before.get(column),
+                );
             }
             for row in 0..size {
                 before.set(row, now.get(row));

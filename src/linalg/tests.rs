@@ -13,11 +13,16 @@ fn noise(seed: u64) -> impl FnMut() -> f64 {
     }
 }
 
-fn random_matrix(size: usize, nodes: usize, diagonal: f64, next: &mut impl FnMut() -> f64) -> BlockTridiagonal {
+fn random_matrix(
+    size: usize,
+    nodes: usize,
+    diagonal: f64,
+    next: &mut impl FnMut() -> f64,
+) -> BlockTridiagonal {
     let mut matrix = BlockTridiagonal::zeros(size, nodes);
     matrix.entries.fill_with(next);
-    matrix.block_mut(0, LOWER).fill(0.0);
-    matrix.block_mut(nodes - 1, UPPER).fill(0.0);
+    matrix.entries[..size * size].fill(0.0);
+    matrix.entries[(3 * nodes - 1) * size * size..].fill(0.0);
     for (node, k) in (0..nodes).flat_map(|node| (0..size).map(move |k| (node, k))) {
         *matrix.entry(node, OWN, k, k) += diagonal;
     }
@@ -102,7 +107,8 @@ proptest! {
 #[test]
 fn lane_arithmetic_is_right_on_every_instruction_set() {
     for (level, lanes) in levels().into_iter().flat_map(|level| [2, 4, 8].map(|lanes| (level, lanes))) {
-        let (coarse_fold, fine_fold) = (Fold { nodes: 6, middle: 2, lanes }, Fold { nodes: 11, middle: 4, lanes });
+        let (coarse_fold, fine_fold) =
+            (Fold { nodes: 6, middle: 2, lanes }, Fold { nodes: 11, middle: 4, lanes });
         let (mut coarse, mut fine) = (LaneVector::zeros(coarse_fold, 1), LaneVector::zeros(fine_fold, 1));
         let cell = lanes / 2 - 1;
         coarse.write(cell, &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);

@@ -19,8 +19,11 @@ impl MeshFormula {
         let parameters = (0..=cells).map(|i| Point::at(i as f64 / cells as f64)).collect();
         let mut sampler = Sampler::new(&self.graph, &[self.formula], parameters, problem.evaluator);
         if let Some((_, i)) = sampler.fill(0.0).spoilt().next() {
-            return Err(Fault::new(format!("the mesh formula is not finite at s = {}", short(i as f64 / cells as f64)))
-                .help("it must be defined on all of [0, 1]"));
+            return Err(Fault::new(format!(
+                "the mesh formula is not finite at s = {}",
+                short(i as f64 / cells as f64)
+            ))
+            .help("it must be defined on all of [0, 1]"));
         }
         let mut nodes: Vec<Point> = (0..=cells).map(|i| Point::at(sampler.column(0).at(i))).collect();
         for (node, s, end) in [(0, 0, problem.domain.x[0]), (cells, 1, problem.domain.x[1])] {

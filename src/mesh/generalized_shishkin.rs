@@ -34,8 +34,11 @@ fn place(segment: &Segment<'_>) -> Result<Nodes> {
     let (reach, l) = (segment.reach().length, logarithm(segment.options, segment.total));
     let nodes = segment.generated(|layer| {
         let [depth] = layer.depths[..] else {
-            return Err(Fault::new(format!("generalized_shishkin fits one layer scale, and this problem has {}", layer.depths.len()))
-                .help("use `mesh shishkin` or `mesh bakhvalov`, which nest the layers"));
+            return Err(Fault::new(format!(
+                "generalized_shishkin fits one layer scale, and this problem has {}",
+                layer.depths.len()
+            ))
+            .help("use `mesh shishkin` or `mesh bakhvalov`, which nest the layers"));
         };
         let sigma = (0.5 * reach).min(depth * l);
         Ok(move |s: f64| 2.0 * sigma * s + 8.0 * (reach - 2.0 * sigma) * (s - 0.5).max(0.0).powi(3))

@@ -35,7 +35,14 @@ const HELPER_FRACTION: f64 = 1.0 / 32.0;
 
 impl Mesh {
     pub(super) fn new(nodes: Vec<Point>, in_layer: Vec<bool>) -> Mesh {
-        Mesh { middle: in_layer.len() / 2, nodes: nodes.into(), in_layer, seams: Vec::new(), zones: Vec::new(), remark: None }
+        Mesh {
+            middle: in_layer.len() / 2,
+            nodes: nodes.into(),
+            in_layer,
+            seams: Vec::new(),
+            zones: Vec::new(),
+            remark: None,
+        }
     }
 
     pub fn cells(&self) -> usize {

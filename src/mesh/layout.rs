@@ -1,8 +1,8 @@
 //! From a problem's layers and the user's options to segments, and from their nodes to a mesh.
 
+use super::MeshKind;
 use super::grid::{Mesh, Zone};
 use super::segment::{Grading, Segment};
-use super::MeshKind;
 use crate::base::error::{Fault, Result};
 use crate::base::number::short;
 use crate::base::options::{Accepts, OptionSpec, Options};
@@ -54,7 +54,10 @@ impl MeshRequest<'_> {
                 depths: scales.iter().map(|scale| sigma0 * scale).collect(),
                 thinnest: given_sigma0.unwrap_or(1.0) * scales[0],
             },
-            None => Grading { depths: layer.widths.iter().map(|width| order * width).collect(), thinnest: layer.thinnest },
+            None => Grading {
+                depths: layer.widths.iter().map(|width| order * width).collect(),
+                thinnest: layer.thinnest,
+            },
         };
         (grading, sigma0, scales)
     }
@@ -65,13 +68,18 @@ impl MeshRequest<'_> {
         let least = if self.kind.about.options.is_empty() { 2 } else { 4 * segments };
         if cells % multiple != 0 {
             let below = cells / multiple * multiple;
-            let nearest = if below >= least { format!("{below} or {}", below + multiple) } else { least.to_string() };
-            return Err(Fault::new(format!("N = {cells} does not suit {name}: it must be a multiple of {multiple}"))
-                .help(format!("take N = {nearest}")));
+            let nearest =
+                if below >= least { format!("{below} or {}", below + multiple) } else { least.to_string() };
+            return Err(Fault::new(format!(
+                "N = {cells} does not suit {name}: it must be a multiple of {multiple}"
+            ))
+            .help(format!("take N = {nearest}")));
         } else if cells < least {
-            return Err(Fault::new(format!("N = {cells} is too small for this {name} mesh")).help(format!("take N = {least} or more")));
+            return Err(Fault::new(format!("N = {cells} is too small for this {name} mesh"))
+                .help(format!("take N = {least} or more")));
         }
-        let boundary = |segment: usize| if segment == segments { cells } else { cells / 4 * segment / segments * 4 };
+        let boundary =
+            |segment: usize| if segment == segments { cells } else { cells / 4 * segment / segments * 4 };
         Ok((0..segments).map(|segment| boundary(segment + 1) - boundary(segment)).collect())
     }
 
@@ -80,8 +88,15 @@ impl MeshRequest<'_> {
         let [left, right] = problem.domain.x;
         let mut points = self.options.numbers(&INTERIOR).unwrap_or_default();
         if let Some(outside) = points.iter().find(|x| **x <= left || **x >= right) {
-            return Err(Fault::new(format!("the interior point {} is not inside the domain", short(*outside)))
-                .help(format!("interior points lie strictly between {} and {}", short(left), short(right))));
+            return Err(Fault::new(format!(
+                "the interior point {} is not inside the domain",
+                short(*outside)
+            ))
+            .help(format!(
+                "interior points lie strictly between {} and {}",
+                short(left),
+                short(right)
+            )));
         }
         points.extend([left, right]);
         points.sort_by(f64::total_cmp);
@@ -100,17 +115,28 @@ pub fn lay_out(problem: &Problem, survey: &Survey, request: &MeshRequest<'_>) ->
             let wanted = match request.options.word(&LAYERS) {
                 Some(word) if problem.domain.x.contains(&x) => word == name || word == "both",
                 // A width that the user gives for an interior point asks for a layer on both sides.
-                _ => layer.present || (request.options.number(&WIDTH).is_some() && !problem.domain.x.contains(&x)),
+                _ => {
+                    layer.present
+                        || (request.options.number(&WIDTH).is_some() && !problem.domain.x.contains(&x))
+                }
             };
             (wanted && !request.kind.about.options.is_empty()).then(|| request.grading(layer))
         });
         let gradings = layers.each_ref().map(|layer| layer.as_ref().map(|layer| layer.0.clone()));
-        let segment = Segment { length: ends[1] - ends[0], cells, total: request.cells as f64, layers: gradings, options: request.options };
+        let segment = Segment {
+            length: ends[1] - ends[0],
+            cells,
+            total: request.cells as f64,
+            layers: gradings,
+            options: request.options,
+        };
         let placed = (request.kind.place)(&segment)?;
         let [left, right] = &placed.distances;
         nodes.extend(left[1..].iter().map(|&offset| Point { anchor: ends[0], offset }));
         nodes.extend(right.iter().rev().map(|&distance| Point { anchor: ends[1], offset: -distance }));
-        in_layer.extend((0..cells).map(|cell| cell < placed.layer_cells[0] || cell >= cells - placed.layer_cells[1]));
+        in_layer.extend(
+            (0..cells).map(|cell| cell < placed.layer_cells[0] || cell >= cells - placed.layer_cells[1]),
+        );
         for (end, layer) in layers.into_iter().enumerate() {
             let Some((_, sigma0, scales)) = layer else { continue };
             let extent = placed.distances[end][placed.layer_cells[end]];

@@ -8,12 +8,12 @@ mod grid;
 mod layout;
 pub mod logarithmic;
 mod segment;
-pub mod shishkin;
+mod shishkin;
 pub mod uniform;
-mod vulanovic;
+pub mod vulanovic;
 
 pub use formula::MeshFormula;
-pub use grid::{Mesh, Zone};
+pub use grid::Mesh;
 pub use layout::{INTERIOR, LAYER_OPTIONS, MeshRequest, lay_out};
 
 use crate::base::error::Result;

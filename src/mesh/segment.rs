@@ -89,8 +89,14 @@ impl Segment<'_> {
         self.generated(|layer| {
             self.check_room(layer)?;
             let functions: Vec<F> = layer.depths.iter().map(|&depth| function(depth)).collect();
-            let table = (functions.len() > 1).then(|| mean_inverse(&functions, self.reach().share * self.cells as f64));
-            Ok(move |s: f64| table.as_ref().map_or_else(|| functions[0](s), |(s_values, x_values)| interpolate(s_values, x_values, s)))
+            let table = (functions.len() > 1)
+                .then(|| mean_inverse(&functions, self.reach().share * self.cells as f64));
+            Ok(move |s: f64| {
+                table.as_ref().map_or_else(
+                    || functions[0](s),
+                    |(s_values, x_values)| interpolate(s_values, x_values, s),
+                )
+            })
         })
     }
 
@@ -115,6 +121,8 @@ fn mean_inverse(functions: &[impl Fn(f64) -> f64], cells: f64) -> (Vec<f64>, Vec
     let mut all = meshes.concat();
     all.sort_by(f64::total_cmp);
     all.dedup_by(|a, b| *a <= *b * (1.0 + 1e-12));
-    let mean = |&x: &f64| meshes.iter().map(|mesh| interpolate(mesh, &s_values, x)).sum::<f64>() / meshes.len() as f64;
+    let mean = |&x: &f64| {
+        meshes.iter().map(|mesh| interpolate(mesh, &s_values, x)).sum::<f64>() / meshes.len() as f64
+    };
     (all.iter().map(mean).collect(), all)
 }

@@ -6,7 +6,11 @@ use crate::base::error::Result;
 use crate::base::options::About;
 
 pub static MESH: MeshKind = MeshKind {
-    about: About { name: "uniform", summary: "Equal cells. It misses any layer thinner than a cell.", options: &[] },
+    about: About {
+        name: "uniform",
+        summary: "Equal cells. It misses any layer thinner than a cell.",
+        options: &[],
+    },
     multiple: 1,
     least_order: 1,
     place,

@@ -20,7 +20,13 @@ fn place(problem: &Problem, point: Point, t: f64) -> String {
 }
 
 /// The fault for a formula with no finite value at point `index`, placed on the part that causes it.
-pub fn not_finite(problem: &Problem, formula: Id, (index, point): (usize, Point), t: f64, state: State<'_>) -> Fault {
+pub fn not_finite(
+    problem: &Problem,
+    formula: Id,
+    (index, point): (usize, Point),
+    t: f64,
+    state: State<'_>,
+) -> Fault {
     let unknown = |symbol: Symbol| {
         let all = if symbol.order == Order::Value { state.values } else { state.slopes };
         all.get(index * state.components + symbol.component).copied().unwrap_or(0.0)
@@ -63,7 +69,9 @@ impl<'p> Coefficients<'p> {
             let (d, p) = (self.diffusion(k), self.conductivity(k));
             let everywhere = |column: Column<'_>| column.values().iter().all(|value| *value > 0.0);
             let wrong = |&i: &usize| used(i) && (d.at(i) <= 0.0 || p.at(i) <= 0.0);
-            if !(everywhere(d) && everywhere(p)) && let Some(i) = (0..points.len()).find(wrong) {
+            if !(everywhere(d) && everywhere(p))
+                && let Some(i) = (0..points.len()).find(wrong)
+            {
                 let name = &self.problem.names[k];
                 let (value, place) = (short(d.at(i) * p.at(i)), place(self.problem, points[i], t));
                 return Err(Fault::new(format!("the diffusion coefficient of {name} is {value} at {place}; it must be positive"))

@@ -73,7 +73,9 @@ impl Draft {
     fn leading(&mut self, k: usize) -> Result<Leading> {
         let (graph, name, residual) = (&mut self.graph, &self.names[k], self.equations[k].0);
         let partials = graph.gradient(residual, Uses::LEADING);
-        if graph.uses(residual).any(Uses::NONLINEAR_LEADING) || partials.iter().any(|p| graph.uses(p.1).any(Uses::LEADING)) {
+        if graph.uses(residual).any(Uses::NONLINEAR_LEADING)
+            || partials.iter().any(|p| graph.uses(p.1).any(Uses::LEADING))
+        {
             return Err(Fault::new(format!("the equation is not linear in {name}_t and {name}_xx"))
                 .help("terms may be nonlinear in the components and their first x-derivatives only"));
         }
@@ -92,8 +94,10 @@ impl Draft {
         }
         let (curvature, conductivity) = match diffusions[..] {
             [] => {
-                return Err(Fault::new(format!("the equation for {name} has no diffusion: {name}_xx is absent or its coefficient is zero"))
-                    .help(format!("every equation needs a term such as -eps*{name}_xx, with eps > 0")));
+                return Err(Fault::new(format!(
+                    "the equation for {name} has no diffusion: {name}_xx is absent or its coefficient is zero"
+                ))
+                .help(format!("every equation needs a term such as -eps*{name}_xx, with eps > 0")));
             }
             [single] => single,
             // Constant multiples of fluxes add up to one flux.
@@ -105,8 +109,10 @@ impl Draft {
                 (Id::ONE, diffusions.iter().fold(Id::ZERO, add))
             }
             _ => {
-                return Err(Fault::new(format!("the equation for {name} has several diffusion terms of different forms"))
-                    .help(format!("write them as one term, d*{name}_xx or (d*{name}_x)_x")));
+                return Err(Fault::new(format!(
+                    "the equation for {name} has several diffusion terms of different forms"
+                ))
+                .help(format!("write them as one term, d*{name}_xx or (d*{name}_x)_x")));
             }
         };
         Ok(Leading { rate, curvature, conductivity })
@@ -124,7 +130,8 @@ impl Draft {
         let (graph, name, (residual, span)) = (&mut self.graph, &self.names[k], self.equations[k]);
         let conductivity = graph.scaled(flux_sign, conductivity);
         let diffusion = graph.scaled(-flux_sign, curvature);
-        let quasilinear = [rate.unwrap_or(Id::ONE), diffusion].iter().any(|&id| graph.uses(id).any(Uses::UNKNOWNS));
+        let quasilinear =
+            [rate.unwrap_or(Id::ONE), diffusion].iter().any(|&id| graph.uses(id).any(Uses::UNKNOWNS));
         let divisor = match rate {
             Some(_) if quasilinear => {
                 return Err(Fault::new(format!("the coefficient of {name}_t or {name}_xx depends on the solution"))
@@ -150,7 +157,19 @@ impl Draft {
             false => Separated::whole(source),
         };
         let evolves = rate.is_some();
-        Ok(Equation { evolves, diffusion, conductivity, rest, reaction, convection, source, source_parts, span })
+        let source_size = if convection.is_empty() { Id::ZERO } else { graph.without_cancellation(source) };
+        Ok(Equation {
+            evolves,
+            diffusion,
+            conductivity,
+            rest,
+            reaction,
+            convection,
+            source,
+            source_parts,
+            source_size,
+            span,
+        })
     }
 
     fn defect(&mut self, k: usize, evolves: bool, formulas: [Id; 3]) -> Result<Id> {
@@ -174,7 +193,9 @@ impl Draft {
         };
         graph.span = stated.span();
         let refuse = |message: String| {
-            let forms = format!("a condition reads like {name}(0, t) = 1, {name}_x(0, t) = 0 or {name}(0, t) - {name}_x(0, t) = 0");
+            let forms = format!(
+                "a condition reads like {name}(0, t) = 1, {name}_x(0, t) = 0 or {name}(0, t) - {name}_x(0, t) = 0"
+            );
             Err(Fault::new(message).at(stated.span()).help(forms))
         };
         let slopes = by_component(graph, residual, Uses::SLOPE);
@@ -188,7 +209,11 @@ impl Draft {
                 let negated = graph.neg(others);
                 graph.div(negated, weight)
             }
-            _ => return refuse(format!("a condition on {name} must be linear in {name}_x, and hold no other derivative")),
+            _ => {
+                return refuse(format!(
+                    "a condition on {name} must be linear in {name}_x, and hold no other derivative"
+                ));
+            }
         };
         let gradient = by_component(graph, formula, Uses::VALUE);
         if slopes.is_empty() && gradient.is_empty() {
@@ -202,17 +227,24 @@ impl Draft {
         Ok(match (self.initial[k], self.exact[k], self.guess[k]) {
             (Some((_, span)), ..) if !evolves => {
                 let name = &self.names[k];
-                return Err(Fault::new(format!("{name} has an initial value, but its equation has no {name}_t"))
-                    .at(span)
-                    .help(format!("add {name}_t, or write `guess {name} = ...` to start Newton's method there")));
+                return Err(Fault::new(format!(
+                    "{name} has an initial value, but its equation has no {name}_t"
+                ))
+                .at(span)
+                .help(format!(
+                    "add {name}_t, or write `guess {name} = ...` to start Newton's method there"
+                )));
             }
             (Some((initial, span)), ..) => (initial, Stated::At(span)),
             (_, Some(exact), _) if evolves && self.manufacture => (exact, Stated::FromExact),
             _ if evolves => (Id::ZERO, Stated::ByDefault),
             (.., Some(guess)) => (guess, Stated::At(None)),
             _ => {
-                let values = [0, 1].map(|end| ends[end].fixed_value(&self.graph, k, Point::at(self.domain.x[end]), self.domain.t[0]));
-                let [left, right] = [values[0].or(values[1]), values[1].or(values[0])].map(|value| value.unwrap_or(0.0));
+                let values = [0, 1].map(|end| {
+                    ends[end].fixed_value(&self.graph, k, Point::at(self.domain.x[end]), self.domain.t[0])
+                });
+                let [left, right] =
+                    [values[0].or(values[1]), values[1].or(values[0])].map(|value| value.unwrap_or(0.0));
                 let (x, graph) = (self.graph.x(), &mut self.graph);
                 let slope = (right - left) / self.domain.length();
                 let (rise, base) = (graph.scaled(slope, x), graph.constant(left - slope * self.domain.x[0]));
@@ -237,7 +269,8 @@ fn by_component(graph: &mut Graph, formula: Id, kind: Uses) -> Vec<(usize, Id)> 
         Node::Unknown(symbol) => Some((symbol.component, partial)),
         _ => None,
     };
-    let mut partials: Vec<(usize, Id)> = graph.gradient(formula, kind).into_iter().filter_map(component).collect();
+    let mut partials: Vec<(usize, Id)> =
+        graph.gradient(formula, kind).into_iter().filter_map(component).collect();
     partials.sort_unstable();
     partials
 }

@@ -2,25 +2,14 @@
 //!
 //! Beside a point, a solution of −ε·u'' + b·u' + a·u = 0 decays like e^(−distance/width).
 
-use super::survey::{Sample, Survey};
 use super::Problem;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum LayerKind {
-    /// Where weak convection enters: w = |b|.
-    Inflow,
-    /// w = √ε.
-    Reaction,
-    /// w = ε.
-    Convection,
-}
+use super::survey::{Sample, Survey};
 
 #[derive(Clone, Debug)]
 pub struct Layer {
     /// Whether the equations have a layer here. A user may ask for one all the same.
     pub present: bool,
-    pub kind: LayerKind,
-    /// The distinct scales w, ascending.
+    /// The distinct scales w, ascending: √ε for reaction, ε for convection, and |b| where a weak flow enters.
     pub scales: Vec<f64>,
     /// The distinct widths, ascending: w/√β or w/min|b|.
     pub widths: Vec<f64>,
@@ -33,7 +22,6 @@ pub struct Layer {
 /// One component's part in a layer.
 struct Part {
     present: bool,
-    kind: LayerKind,
     scale: f64,
     width: f64,
     thinnest: f64,
@@ -43,7 +31,13 @@ struct Part {
 /// The width for a flow of speed `towards` the point and a reaction a ≥ 0.
 fn decay_width(diffusion: f64, towards: f64, reaction: f64) -> f64 {
     let root = towards.hypot(2.0 * diffusion.sqrt() * reaction.sqrt());
-    if towards > 0.0 { 2.0 * diffusion / (towards + root) } else if reaction > 0.0 { (root - towards) / (2.0 * reaction) } else { f64::INFINITY }
+    if towards > 0.0 {
+        2.0 * diffusion / (towards + root)
+    } else if reaction > 0.0 {
+        (root - towards) / (2.0 * reaction)
+    } else {
+        f64::INFINITY
+    }
 }
 
 /// Ascending, keeping the larger of any two within a factor of `closeness`.
@@ -70,16 +64,19 @@ impl Survey {
     /// The layer on the right (`side` = 1) or left (−1) of `x`. `horizon` is the earliest time that
     /// matters, counted from the start: a layer that grows from a corner is √(ε·horizon) wide then.
     pub fn layer(&self, problem: &Problem, x: f64, side: f64, horizon: f64) -> Layer {
-        let parts: Vec<Part> = (0..problem.components()).map(|k| self.part(problem, k, x, side, horizon)).collect();
+        let parts: Vec<Part> =
+            (0..problem.components()).map(|k| self.part(problem, k, x, side, horizon)).collect();
         let present = parts.iter().any(|part| part.present);
         let counted = || parts.iter().filter(|part| part.present == present);
         let as_in_the_paper = problem.equations.iter().all(|e| e.evolves) && !problem.has_convection();
         const EQUAL: f64 = 1.0 + 1e-9;
         Layer {
             present,
-            kind: counted().map(|part| part.kind).max().unwrap_or(LayerKind::Reaction),
             scales: distinct(counted().map(|part| part.scale).collect(), EQUAL),
-            widths: distinct(counted().map(|part| part.width).collect(), if as_in_the_paper { EQUAL } else { 4.0 }),
+            widths: distinct(
+                counted().map(|part| part.width).collect(),
+                if as_in_the_paper { EQUAL } else { 4.0 },
+            ),
             thinnest: counted().map(|part| part.thinnest).fold(problem.domain.length(), f64::min),
             exponential: parts.iter().all(|part| part.exponential),
         }
@@ -88,20 +85,28 @@ impl Survey {
     fn part(&self, problem: &Problem, k: usize, x: f64, side: f64, horizon: f64) -> Part {
         let (length, equation) = (problem.domain.length(), &problem.equations[k]);
         let distance = |sample: &Sample| side * self.points[sample.point].minus(x);
-        let beyond = |from: f64| self.least(k, |s| if distance(s) >= from { distance(s) } else { f64::INFINITY }).1;
+        let beyond =
+            |from: f64| self.least(k, |s| if distance(s) >= from { distance(s) } else { f64::INFINITY }).1;
         let nearest = beyond(0.0);
         let here = || self.samples[k].iter().filter(|sample| sample.point == nearest.point);
-        let greatest = |measure: &dyn Fn(&Sample) -> f64| here().map(measure).fold(f64::NEG_INFINITY, f64::max);
+        let greatest =
+            |measure: &dyn Fn(&Sample) -> f64| here().map(measure).fold(f64::NEG_INFINITY, f64::max);
 
         let diffusion = greatest(&|s| s.diffusion);
         let (fastest, slowest) = (greatest(&|s| -side * s.speed), -greatest(&|s| side * s.speed));
         let [strongest_reaction, strongest_speed] = self.strongest[k];
         let rate_in_time = if equation.evolves { 1.0 / horizon } else { 0.0 };
-        let thinnest = decay_width(-greatest(&|s| -s.diffusion), strongest_speed, strongest_reaction + rate_in_time).min(length);
+        let thinnest =
+            decay_width(-greatest(&|s| -s.diffusion), strongest_speed, strongest_reaction + rate_in_time)
+                .min(length);
         let beta = self.beta(problem, k);
         let reaction = if beta > 0.0 { beta } else { (-greatest(&|s| -s.dominance())).max(0.0) };
-        let part = |present, kind, scale, width: f64, exponential| {
-            Part { present, kind, scale, width: if width.is_finite() { width } else { thinnest }, thinnest, exponential }
+        let part = |present, scale, width: f64, exponential| Part {
+            present,
+            scale,
+            width: if width.is_finite() { width } else { thinnest },
+            thinnest,
+            exponential,
         };
 
         let reaction_width = decay_width(diffusion, 0.0, reaction);
@@ -109,32 +114,43 @@ impl Survey {
             let trusted = equation.evolves || (beta > strongest_reaction / 400.0 && !problem.is_nonlinear());
             // In a system, another equation's reaction can give this one a layer.
             let present = reaction > 0.0 || (strongest_reaction > 0.0 && !problem.has_convection());
-            return part(present, LayerKind::Reaction, diffusion.sqrt(), reaction_width, trusted || strongest_reaction == 0.0);
+            return part(present, diffusion.sqrt(), reaction_width, trusted || strongest_reaction == 0.0);
         }
         // With a speed that depends on the solution, or on other components above all, either end may have the layer.
-        if problem.has_nonlinear_convection() || here().any(|s| s.cross_speed > 0.0 && s.cross_speed >= s.speed.abs()) {
-            return part(true, LayerKind::Convection, diffusion, (2.0 * diffusion / strongest_speed).min(reaction_width), false);
+        if problem.has_nonlinear_convection()
+            || here().any(|s| s.cross_speed > 0.0 && s.cross_speed >= s.speed.abs())
+        {
+            return part(true, diffusion, (2.0 * diffusion / strongest_speed).min(reaction_width), false);
         }
         let next = beyond(distance(&nearest) + 1e-7 * length);
-        let convergence = side * (nearest.speed - next.speed) / (distance(&next) - distance(&nearest)).max(1e-7 * length);
+        let convergence =
+            side * (nearest.speed - next.speed) / (distance(&next) - distance(&nearest)).max(1e-7 * length);
         let threshold = diffusion.sqrt() * (reaction + convergence.abs()).sqrt();
         if fastest > threshold {
             // min|b| over the domain, unless b dies away somewhere, as between twin layers.
             let least = self.least(k, |s| s.speed.abs()).0;
-            let speed = if least > 0.1 * slowest && slowest > 0.0 { least } else { 0.5 * slowest.max(0.1 * fastest) };
-            part(true, LayerKind::Convection, diffusion, diffusion / speed, slowest > 0.1 * fastest)
+            let speed =
+                if least > 0.1 * slowest && slowest > 0.0 { least } else { 0.5 * slowest.max(0.1 * fastest) };
+            part(true, diffusion, diffusion / speed, slowest > 0.1 * fastest)
         } else if fastest < -threshold {
             let width = decay_width(diffusion, slowest, reaction);
             match width < length / 20.0 {
-                true => Part { thinnest: decay_width(diffusion, fastest, strongest_reaction + rate_in_time), ..part(true, LayerKind::Inflow, -slowest, width, true) },
-                false => part(false, LayerKind::Convection, diffusion, diffusion / -fastest, true),
+                true => Part {
+                    thinnest: decay_width(diffusion, fastest, strongest_reaction + rate_in_time),
+                    ..part(true, -slowest, width, true)
+                },
+                false => part(false, diffusion, diffusion / -fastest, true),
             }
         } else {
             // At a turning point with reaction, the layer's tail is a power of the distance.
             let power_tail = reaction > 0.0 && convergence.abs() > reaction / 20.0;
             let width = decay_width(diffusion, slowest, reaction + convergence.max(0.0));
-            let thinnest = decay_width(diffusion, fastest.abs(), strongest_reaction + convergence.abs() + rate_in_time);
-            Part { thinnest, ..part(true, LayerKind::Reaction, diffusion.sqrt(), width, !power_tail && width.is_finite() && threshold > 0.0) }
+            let thinnest =
+                decay_width(diffusion, fastest.abs(), strongest_reaction + convergence.abs() + rate_in_time);
+            Part {
+                thinnest,
+                ..part(true, diffusion.sqrt(), width, !power_tail && width.is_finite() && threshold > 0.0)
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ mod survey;
 
 pub use coefficients::{Coefficients, not_finite};
 pub use draft::{Draft, Stated, at_solution, terms_at};
-pub use layers::{Layer, LayerKind};
+pub use layers::Layer;
 pub use survey::{Sample, Survey};
 
 use crate::base::error::Span;
@@ -33,6 +33,11 @@ impl Default for Domain {
 }
 
 impl Domain {
+    /// Whether the ends are in order, and far enough apart for their own rounding.
+    pub fn is_interval([low, high]: [f64; 2]) -> bool {
+        (high - low).is_finite() && high - low > 1e-9 * high.abs()
+    }
+
     pub fn length(&self) -> f64 {
         self.x[1] - self.x[0]
     }
@@ -64,6 +69,8 @@ pub struct Equation {
     /// f = −g(x, t, 0, 0).
     pub source: Id,
     pub source_parts: Separated,
+    /// The size of f's terms before they cancel, where there is convection; there they can be 1/ε.
+    pub source_size: Id,
     pub span: Option<Span>,
 }
 
@@ -142,7 +149,8 @@ impl Problem {
     pub fn data_formulas(&self) -> Vec<Id> {
         let equations = self.equations.iter().flat_map(|e| [e.diffusion, e.conductivity, e.rest]);
         let conditions = self.ends.iter().flatten().map(|condition| condition.formula);
-        let initial = self.start.iter().zip(&self.equations).filter(|(_, e)| e.evolves).map(|(start, _)| start.0);
+        let initial =
+            self.start.iter().zip(&self.equations).filter(|(_, e)| e.evolves).map(|(start, _)| start.0);
         equations.chain(conditions).chain(initial).collect()
     }
 
@@ -175,7 +183,8 @@ impl Hash for Problem {
         (self.data_formulas(), self.start_formulas()).hash(state);
         self.equations.iter().for_each(|equation| equation.evolves.hash(state));
         self.ends.iter().flatten().for_each(|condition| condition.on_slope.hash(state));
-        let stated = self.ends.iter().flatten().map(|end| end.stated).chain(self.start.iter().map(|start| start.1));
+        let stated =
+            self.ends.iter().flatten().map(|end| end.stated).chain(self.start.iter().map(|start| start.1));
         stated.for_each(|stated| std::mem::discriminant(&stated).hash(state));
     }
 }

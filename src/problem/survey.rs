@@ -66,12 +66,29 @@ impl Survey {
         let points: Arc<[Point]> = points.into();
 
         let (m, last) = (problem.components(), points.len() - 1);
-        let mut survey = Survey { points: points.clone(), samples: vec![Vec::new(); m], strongest: vec![[0.0; 2]; m], least_dominance: Vec::new(), jumps, turning_points, regular_ends: true };
+        let mut survey = Survey {
+            points: points.clone(),
+            samples: vec![Vec::new(); m],
+            strongest: vec![[0.0; 2]; m],
+            least_dominance: Vec::new(),
+            jumps,
+            turning_points,
+            regular_ends: true,
+        };
         let mut coefficients = Coefficients::new(problem, points.clone());
         let start = problem.tabulate(&problem.start_formulas(), points.clone(), domain.t[0]);
-        let slopes = vec![0.0; start.len()];
+        let slope = |at: usize| {
+            let (from, to) = ((at / m).saturating_sub(1), (at / m + 1).min(last));
+            (start[to * m + at % m] - start[from * m + at % m]) / points[from].distance_to(points[to])
+        };
+        let slopes: Vec<f64> = if problem.has_nonlinear_convection() {
+            (0..start.len()).map(slope).collect()
+        } else {
+            vec![0.0; start.len()]
+        };
         let time_count = if problem.operator_changes() { TIME_INTERVALS } else { 0 };
-        for t in (0..=time_count).map(|i| domain.t[0] + domain.duration() * i as f64 / TIME_INTERVALS as f64) {
+        for t in (0..=time_count).map(|i| domain.t[0] + domain.duration() * i as f64 / TIME_INTERVALS as f64)
+        {
             let state = State { values: &start, slopes: &slopes, components: m };
             coefficients.fill(t, state);
             if !problem.is_nonlinear() {
@@ -81,14 +98,15 @@ impl Survey {
             (0..m).for_each(|k| survey.record(k, &coefficients, t, true));
         }
         for values in other_states(problem) {
-            let values = values.repeat(points.len());
+            let (values, slopes) = (values.repeat(points.len()), vec![1.0 / domain.length(); start.len()]);
             coefficients.fill(domain.t[0], State { values: &values, slopes: &slopes, components: m });
             (0..m).for_each(|k| survey.record(k, &coefficients, domain.t[0], false));
         }
         let finite_source = |(x, k): (f64, usize)| {
             problem.graph.value_at(problem.equations[k].source, Point::at(x), domain.t[1]).is_finite()
         };
-        survey.regular_ends &= problem.is_nonlinear() || (0..m).flat_map(|k| domain.x.map(|x| (x, k))).all(finite_source);
+        survey.regular_ends &=
+            problem.is_nonlinear() || (0..m).flat_map(|k| domain.x.map(|x| (x, k))).all(finite_source);
         if survey.samples.iter().any(Vec::is_empty) {
             let state = State { values: &start, slopes: &slopes, components: m };
             coefficients.fill(domain.t[0], state);
@@ -101,7 +119,14 @@ impl Survey {
     fn record(&mut self, k: usize, coefficients: &Coefficients<'_>, t: f64, keep: bool) {
         let (d, p) = (coefficients.diffusion(k), coefficients.conductivity(k));
         let (a, b) = (coefficients.own_reaction(k), coefficients.own_convection(k));
-        let sample = |i: usize| Sample { point: i, t, diffusion: d.at(i) * p.at(i), speed: b.at(i), reaction: a.at(i), ..Sample::default() };
+        let sample = |i: usize| Sample {
+            point: i,
+            t,
+            diffusion: d.at(i) * p.at(i),
+            speed: b.at(i),
+            reaction: a.at(i),
+            ..Sample::default()
+        };
         let mut row: Vec<Sample> = (0..self.points.len()).map(sample).collect();
         for (_, entry) in coefficients.reaction(k).filter(|entry| entry.0 != k) {
             for sample in &mut row {
@@ -112,7 +137,9 @@ impl Survey {
         for (_, entry) in coefficients.convection(k).filter(|entry| entry.0 != k) {
             row.iter_mut().for_each(|sample| sample.cross_speed += entry.at(sample.point).abs());
         }
-        row.retain(|s| s.diffusion > 0.0 && (s.diffusion + s.speed + s.cross_speed + s.reaction + s.coupling).is_finite());
+        row.retain(|s| {
+            s.diffusion > 0.0 && (s.diffusion + s.speed + s.cross_speed + s.reaction + s.coupling).is_finite()
+        });
         for sample in &row {
             let [reaction, speed] = &mut self.strongest[k];
             *reaction = reaction.max(sample.reaction.abs() + sample.coupling);
@@ -146,7 +173,7 @@ impl Survey {
     }
 }
 
-/// Constant states that a nonlinear solution is likely to pass through: its boundary values, and 1.
+/// Values that a nonlinear solution is likely to pass through: its boundary values, and 1.
 fn other_states(problem: &Problem) -> Vec<Vec<f64>> {
     if !problem.is_nonlinear() {
         return Vec::new();
@@ -173,7 +200,9 @@ fn turning_points(problem: &Problem) -> Vec<f64> {
         let forwards = |x: f64, t: f64| graph.value_at(speed, Point::at(x), t) > 0.0;
         let (step, times) = (1e-7 * domain.length(), [domain.t[1], domain.t[0] + 0.382 * domain.duration()]);
         let converging = |x: &f64| times.iter().all(|&t| forwards(x - step, t) && !forwards(x + step, t));
-        points.extend(sign_changes(domain.x, |x| f64::from(forwards(x, times[0]))).into_iter().filter(converging));
+        points.extend(
+            sign_changes(domain.x, |x| f64::from(forwards(x, times[0]))).into_iter().filter(converging),
+        );
     }
     points
 }

@@ -36,13 +36,23 @@ pub fn render(report: &Report) -> String {
 fn table(table: &Table) -> String {
     let numbers = |values: &[f64]| values.iter().copied().map(exact).collect::<Vec<_>>();
     let constants = table.constants();
-    let shared = [("quantity", Some(&table.quantity)), ("estimate", Some(&table.estimate)), ("method", Some(&table.method)), ("title", table.title.as_ref())];
-    let shared: Vec<(&str, String)> = shared.into_iter().filter_map(|(name, text)| Some((name, inert(text?)))).collect();
+    let shared = [
+        ("quantity", Some(&table.quantity)),
+        ("estimate", Some(&table.estimate)),
+        ("method", Some(&table.method)),
+        ("title", table.title.as_ref()),
+    ];
+    let shared: Vec<(&str, String)> =
+        shared.into_iter().filter_map(|(name, text)| Some((name, inert(text?)))).collect();
     let mut header = [&table.rows.names[..], &table.cols.names].concat();
-    let own = ["value"].into_iter().chain(table.has_rates.then_some("rate")).chain(constants.iter().flat_map(|_| ["p_star", "C_p"]));
+    let own = ["value"]
+        .into_iter()
+        .chain(table.has_rates.then_some("rate"))
+        .chain(constants.iter().flat_map(|_| ["p_star", "C_p"]));
     header.extend(own.chain(["note"]).chain(shared.iter().map(|column| column.0)).map(str::to_owned));
 
-    let mut rows: Vec<(Vec<String>, Vec<Cell>)> = table.rows.values.iter().map(|values| numbers(values)).zip(table.cells.clone()).collect();
+    let mut rows: Vec<(Vec<String>, Vec<Cell>)> =
+        table.rows.values.iter().map(|values| numbers(values)).zip(table.cells.clone()).collect();
     if table.has_rates && rows.len() > 1 {
         rows.push((vec!["max".to_owned(); table.rows.names.len()], table.uniform()));
     }
@@ -52,8 +62,16 @@ fn table(table: &Table) -> String {
         for (col, cell) in cells.iter().enumerate() {
             let mut record = [labels.clone(), numbers(&table.cols.values[col])].concat();
             let rate = table.has_rates.then(|| rates.get(col).copied().flatten());
-            let constant = constants.iter().flat_map(|(least, each)| [Some(*least), each[col]].map(|value| value.filter(|_| index + 1 == rows.len())));
-            record.extend([cell.value()].into_iter().chain(rate).chain(constant).map(|value| value.map_or(String::new(), exact)));
+            let constant = constants.iter().flat_map(|(least, each)| {
+                [Some(*least), each[col]].map(|value| value.filter(|_| index + 1 == rows.len()))
+            });
+            record.extend(
+                [cell.value()]
+                    .into_iter()
+                    .chain(rate)
+                    .chain(constant)
+                    .map(|value| value.map_or(String::new(), exact)),
+            );
             record.push(match cell {
                 Cell::Value(_) => String::new(),
                 Cell::Rounding(_) => "rounding".to_owned(),
@@ -67,6 +85,7 @@ fn table(table: &Table) -> String {
 }
 
 pub fn columns(data: &Columns) -> String {
-    let rows = (0..data.columns[0].len()).map(|row| data.columns.iter().map(|column| exact(column[row])).collect());
+    let rows =
+        (0..data.columns[0].len()).map(|row| data.columns.iter().map(|column| exact(column[row])).collect());
     lines(std::iter::once(data.names.clone()).chain(rows))
 }

@@ -18,14 +18,18 @@ pub fn render_fault(fault: &Fault, source: Option<(&str, &str)>, styled: bool) -
         let line_end = text[start..].find('\n').map_or(text.len(), |at| start + at);
         let line = 1 + text[..start].matches('\n').count();
         let (from, to) = match line_end - line_start > LONGEST_LINE {
-            true => (text.floor_char_boundary(start.saturating_sub(LONGEST_LINE / 2).max(line_start)), text.floor_char_boundary(line_end.min(start + LONGEST_LINE / 2))),
+            true => (
+                text.floor_char_boundary(start.saturating_sub(LONGEST_LINE / 2).max(line_start)),
+                text.floor_char_boundary(line_end.min(start + LONGEST_LINE / 2)),
+            ),
             false => (line_start, line_end),
         };
         let dots = |cut: bool| if cut { "..." } else { "" };
         let (before, after) = (dots(from > line_start), dots(to < line_end));
         shown = format!("{before}{}{after} ", &text[from..to]);
         let cause = before.len() + start - from..before.len() + end.min(to) - from;
-        let snippet = Snippet::source(&shown).line_start(line).annotation(AnnotationKind::Primary.span(cause));
+        let snippet =
+            Snippet::source(&shown).line_start(line).annotation(AnnotationKind::Primary.span(cause));
         let column = 1 + text[line_start..start].chars().count();
         group = match from > line_start {
             // The column of a shortened line would be wrong.
@@ -35,5 +39,10 @@ pub fn render_fault(fault: &Fault, source: Option<(&str, &str)>, styled: bool) -
     }
     let group = group.elements(fault.help.iter().map(|help| Level::HELP.message(printable(help))));
     let renderer = if styled { Renderer::styled() } else { Renderer::plain() };
-    renderer.term_width(2 * LONGEST_LINE).render(&[group]).lines().map(|line| line.trim_end().to_owned() + "\n").collect()
+    renderer
+        .term_width(2 * LONGEST_LINE)
+        .render(&[group])
+        .lines()
+        .map(|line| line.trim_end().to_owned() + "\n")
+        .collect()
 }

@@ -14,7 +14,8 @@ pub fn write_whole(path: &Path, bytes: &[u8], control: &Control) -> Result<()> {
     let failed = |error: io::Error| {
         // tempfile adds its own file's name to the reason, which would only confuse.
         let reason = error.to_string().split(" at path ").next().unwrap_or_default().to_owned();
-        Fault::new(format!("cannot write {}: {reason}", path.display())).help("check that the folder exists, may be written to, and has room")
+        Fault::new(format!("cannot write {}: {reason}", path.display()))
+            .help("check that the folder exists, may be written to, and has room")
     };
     // A link is followed, so that it stays a link.
     let target = std::fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());

@@ -24,8 +24,14 @@ fn printed(item: &Printed) -> Value {
 
 /// Whole numbers, such as N, have no decimal point.
 fn positions(sweep: &Sweep) -> Vec<Map<String, Value>> {
-    let number = |value: &f64| if value.fract() == 0.0 && value.abs() < 1e15 { json!(*value as i64) } else { json!(value) };
-    sweep.values.iter().map(|values| sweep.names.iter().cloned().zip(values.iter().map(number)).collect()).collect()
+    let number = |value: &f64| {
+        if value.fract() == 0.0 && value.abs() < 1e15 { json!(*value as i64) } else { json!(value) }
+    };
+    sweep
+        .values
+        .iter()
+        .map(|values| sweep.names.iter().cloned().zip(values.iter().map(number)).collect())
+        .collect()
 }
 
 fn table(table: &Table) -> Value {
@@ -45,8 +51,13 @@ fn table(table: &Table) -> Value {
     if let Some((least, constants)) = table.constants() {
         (object["p_star"], object["C_p"]) = (json!(least), json!(constants));
     }
-    (object["title"], object["estimate"], object["method"]) = (json!(table.title), json!(table.estimate), json!(table.method));
-    let cells = table.cells.iter().enumerate().flat_map(|(row, cells)| cells.iter().enumerate().map(move |(col, cell)| (row, col, cell)));
+    (object["title"], object["estimate"], object["method"]) =
+        (json!(table.title), json!(table.estimate), json!(table.method));
+    let cells = table
+        .cells
+        .iter()
+        .enumerate()
+        .flat_map(|(row, cells)| cells.iter().enumerate().map(move |(col, cell)| (row, col, cell)));
     let marks = cells.filter_map(|(row, col, cell)| match cell {
         Cell::Value(_) => None,
         Cell::Rounding(_) => Some(json!({"row": row, "col": col, "mark": "rounding"})),
@@ -57,6 +68,7 @@ fn table(table: &Table) -> Value {
 }
 
 pub fn columns(data: &Columns) -> String {
-    let object: Map<String, Value> = data.names.iter().cloned().zip(data.columns.iter().map(|column| json!(column))).collect();
+    let object: Map<String, Value> =
+        data.names.iter().cloned().zip(data.columns.iter().map(|column| json!(column))).collect();
     format!("{}\n", Value::Object(object))
 }

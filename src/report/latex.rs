@@ -5,17 +5,48 @@ use super::{Report, Table, printable, text};
 use std::fmt::Write;
 
 const GREEK: &[(char, &str)] = &[
-    ('α', "alpha"), ('β', "beta"), ('γ', "gamma"), ('δ', "delta"), ('ε', "varepsilon"), ('ϵ', "epsilon"), ('ζ', "zeta"),
-    ('η', "eta"), ('θ', "theta"), ('κ', "kappa"), ('λ', "lambda"), ('μ', "mu"), ('ν', "nu"), ('ξ', "xi"), ('π', "pi"),
-    ('ρ', "rho"), ('σ', "sigma"), ('τ', "tau"), ('φ', "varphi"), ('χ', "chi"), ('ψ', "psi"), ('ω', "omega"), ('Δ', "Delta"),
+    ('α', "alpha"),
+    ('β', "beta"),
+    ('γ', "gamma"),
+    ('δ', "delta"),
+    ('ε', "varepsilon"),
+    ('ϵ', "epsilon"),
+    ('ζ', "zeta"),
+    ('η', "eta"),
+    ('θ', "theta"),
+    ('κ', "kappa"),
+    ('λ', "lambda"),
+    ('μ', "mu"),
+    ('ν', "nu"),
+    ('ξ', "xi"),
+    ('π', "pi"),
+    ('ρ', "rho"),
+    ('σ', "sigma"),
+    ('τ', "tau"),
+    ('φ', "varphi"),
+    ('χ', "chi"),
+    ('ψ', "psi"),
+    ('ω', "omega"),
+    ('Δ', "Delta"),
 ];
-const SYMBOLS: &[(char, &str)] = &[('−', "-"), ('≤', "\\le"), ('≥', "\\ge"), ('≠', "\\ne"), ('∞', "\\infty"), ('→', "\\to"), ('≈', "\\approx")];
+const SYMBOLS: &[(char, &str)] = &[
+    ('−', "-"),
+    ('≤', "\\le"),
+    ('≥', "\\ge"),
+    ('≠', "\\ne"),
+    ('∞', "\\infty"),
+    ('→', "\\to"),
+    ('≈', "\\approx"),
+];
 
 pub fn render(report: &Report) -> String {
     match report {
         Report::Table(table) => self::table(table),
         // TeX reads ^^M as a line end in some places, so no two carets stay together.
-        _ => text::render(report, false).lines().map(|line| format!("% {}\n", line.replace("^^", "^ ^"))).collect(),
+        _ => text::render(report, false)
+            .lines()
+            .map(|line| format!("% {}\n", line.replace("^^", "^ ^")))
+            .collect(),
     }
 }
 
@@ -43,7 +74,11 @@ fn symbol(name: &str) -> String {
     let stem = match stem {
         "eps" | "epsilon" => "\\varepsilon".to_owned(),
         "dt" => "\\Delta t".to_owned(),
-        _ if let Some((_, name)) = GREEK.iter().find(|(letter, name)| *name == stem || stem.chars().eq([*letter])) => format!("\\{name}"),
+        _ if let Some((_, name)) =
+            GREEK.iter().find(|(letter, name)| *name == stem || stem.chars().eq([*letter])) =>
+        {
+            format!("\\{name}")
+        }
         _ if stem.len() == 1 => stem.to_owned(),
         _ => format!("\\mbox{{\\textit{{{}}}}}", escaped(stem)),
     };
@@ -53,12 +88,16 @@ fn symbol(name: &str) -> String {
 fn math(label: &Label) -> String {
     match label {
         Label::Power { base, exponent } => format!("{base}^{{{exponent}}}"),
-        Label::Plain(text) => text.split_once('e').map_or(text.clone(), |(mantissa, exponent)| format!("{mantissa}\\cdot 10^{{{exponent}}}")),
+        Label::Plain(text) => text
+            .split_once('e')
+            .map_or(text.clone(), |(mantissa, exponent)| format!("{mantissa}\\cdot 10^{{{exponent}}}")),
     }
 }
 
 fn cell(shown: &Shown) -> String {
-    let number = |text: &str| text.strip_prefix('-').map_or(text.to_uppercase(), |rest| format!("$-${}", rest.to_uppercase()));
+    let number = |text: &str| {
+        text.strip_prefix('-').map_or(text.to_uppercase(), |rest| format!("$-${}", rest.to_uppercase()))
+    };
     match shown {
         Shown::Blank => String::new(),
         Shown::Number(text) => number(text),
@@ -68,15 +107,21 @@ fn cell(shown: &Shown) -> String {
 }
 
 fn table(table: &Table) -> String {
-    let title = table.title.as_ref().map_or(String::new(), |title| format!("{}. ", title.trim_end_matches('.')));
+    let title =
+        table.title.as_ref().map_or(String::new(), |title| format!("{}. ", title.trim_end_matches('.')));
     let mut out = String::from("% Needs \\usepackage{booktabs}.\n\\begin{table}[htbp]\n\\centering\n");
     _ = writeln!(out, "\\caption{{{}}}\n\\small", escaped(&(title + &table.caption())));
     _ = writeln!(out, "\\begin{{tabular}}{{@{{}}l{}@{{}}}}\n\\toprule", "c".repeat(table.cols.values.len()));
-    let in_math = |parts: Vec<String>| if parts.is_empty() { String::new() } else { format!("${}$", parts.join(",\\ ")) };
+    let in_math = |parts: Vec<String>| {
+        if parts.is_empty() { String::new() } else { format!("${}$", parts.join(",\\ ")) }
+    };
     let mut corner = in_math(table.rows.names.iter().map(|name| symbol(name)).collect());
     let (row_labels, col_labels) = (table.rows.labels(), table.cols.labels());
     for (index, name) in table.cols.names.iter().enumerate() {
-        let headings: String = col_labels.iter().map(|labels| format!(" & ${} = {}$", symbol(name), math(&labels[index]))).collect();
+        let headings: String = col_labels
+            .iter()
+            .map(|labels| format!(" & ${} = {}$", symbol(name), math(&labels[index])))
+            .collect();
         _ = writeln!(out, "{}{headings} \\\\", std::mem::take(&mut corner));
     }
     if table.cols.names.is_empty() {
@@ -99,6 +144,8 @@ fn table(table: &Table) -> String {
         _ = writeln!(out, "{heading} & {} \\\\{gap}", cells.iter().map(cell).collect::<Vec<_>>().join(" & "));
     }
     out += "\\bottomrule\n\\end{tabular}\n";
-    table.notes().iter().for_each(|(mark, note)| _ = writeln!(out, "\\par{{\\footnotesize {}}}", escaped(&format!("{mark} {note}"))));
+    table.notes().iter().for_each(|(mark, note)| {
+        _ = writeln!(out, "\\par{{\\footnotesize {}}}", escaped(&format!("{mark} {note}")))
+    });
     out + "\\end{table}\n"
 }

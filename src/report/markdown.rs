@@ -4,15 +4,18 @@ use super::{Report, Table, printable, text};
 
 /// Text that no renderer will read as markup.
 fn escaped(text: &str) -> String {
-    let (mut out, characters): (String, Vec<char>) = (String::new(), printable(text).trim().chars().collect());
+    let (mut out, characters): (String, Vec<char>) =
+        (String::new(), printable(text).trim().chars().collect());
     for (i, &c) in characters.iter().enumerate() {
         let next = characters.get(i + 1);
-        let within_word = i > 0 && characters[i - 1].is_alphanumeric() && next.is_some_and(|c| c.is_alphanumeric());
-        let starts_block = next.is_none_or(|c| *c == ' ' || *c == '-') && match c {
-            '-' | '+' | '=' => i == 0,
-            '.' | ')' => i > 0 && characters[..i].iter().all(char::is_ascii_digit),
-            _ => false,
-        };
+        let within_word =
+            i > 0 && characters[i - 1].is_alphanumeric() && next.is_some_and(|c| c.is_alphanumeric());
+        let starts_block = next.is_none_or(|c| *c == ' ' || *c == '-')
+            && match c {
+                '-' | '+' | '=' => i == 0,
+                '.' | ')' => i > 0 && characters[..i].iter().all(char::is_ascii_digit),
+                _ => false,
+            };
         if "\\`*[]<>|#&~$!".contains(c) || (c == '_' && !within_word) || starts_block {
             out.push('\\');
         }
@@ -26,16 +29,27 @@ pub fn render(report: &Report) -> String {
         Report::Print(items) => escaped(&text::printed(items)) + "\n\n",
         Report::Table(table) => self::table(table),
         Report::Facts(facts) => {
-            let item = |(label, text): &(String, String)| format!("- {}: {}\n", escaped(label), escaped(text));
-            facts.sections.iter().map(|(heading, lines)| format!("**{heading}**\n\n{}\n", lines.iter().map(item).collect::<String>())).collect()
+            let item =
+                |(label, text): &(String, String)| format!("- {}: {}\n", escaped(label), escaped(text));
+            facts
+                .sections
+                .iter()
+                .map(|(heading, lines)| {
+                    format!("**{heading}**\n\n{}\n", lines.iter().map(item).collect::<String>())
+                })
+                .collect()
         }
-        _ => text::render(report, false).lines().map(|line| format!("    {line}\n")).collect::<String>() + "\n",
+        _ => {
+            text::render(report, false).lines().map(|line| format!("    {line}\n")).collect::<String>() + "\n"
+        }
     }
 }
 
 fn table(table: &Table) -> String {
     let (header, lines, _) = table.plain_grid();
-    let row = |cells: &[String]| format!("| {} |\n", cells.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" | "));
+    let row = |cells: &[String]| {
+        format!("| {} |\n", cells.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" | "))
+    };
     let mut out: String = table.title.iter().map(|title| format!("**{}**\n\n", escaped(title))).collect();
     out += &row(&header.iter().map(|parts| parts.join(", ")).collect::<Vec<_>>());
     out += &format!("|:--|{}\n", "--:|".repeat(header.len() - 1));

@@ -73,7 +73,13 @@ impl Format {
             "tex" => Format::Latex,
             "csv" => Format::Csv,
             "json" | "jsonl" => Format::Json,
-            other => return Err(unknown_choice("table file extension", other, &["txt", "md", "tex", "csv", "json"])),
+            other => {
+                return Err(unknown_choice(
+                    "table file extension",
+                    other,
+                    &["txt", "md", "tex", "csv", "json"],
+                ));
+            }
         })
     }
 }

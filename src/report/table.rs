@@ -59,6 +59,10 @@ pub enum Shown {
 }
 
 impl Cell {
+    pub fn of_error(error: f64, rounding: f64) -> Cell {
+        if error <= rounding { Cell::Rounding(error) } else { Cell::Value(error) }
+    }
+
     pub fn value(&self) -> Option<f64> {
         match self {
             Cell::Value(value) | Cell::Rounding(value) => Some(*value),
@@ -74,24 +78,24 @@ impl Cell {
 }
 
 impl Sweep {
-    /// One position, with nothing swept.
-    pub fn single() -> Self {
-        Self { names: Vec::new(), values: vec![Vec::new()] }
-    }
-
     /// By position, then name. A name's values are all powers, or none is.
     pub fn labels(&self) -> Vec<Vec<Label>> {
         let decimal_exponent = |value: f64| {
             let exponent = value.log10().round();
             ((value / 10f64.powf(exponent) - 1.0).abs() < 1e-13).then_some(exponent as i32)
         };
-        let exponent = |base: u32, value: f64| if base == 2 { binary_exponent(value) } else { decimal_exponent(value) };
+        let exponent =
+            |base: u32, value: f64| if base == 2 { binary_exponent(value) } else { decimal_exponent(value) };
         let base_of = |name: usize| {
             let values = || self.values.iter().map(move |values| values[name]);
-            [2, 10].into_iter().find(|&base| values().all(|value| exponent(base, value).is_some()) && values().any(|value| value < 0.1))
+            [2, 10].into_iter().find(|&base| {
+                values().all(|value| exponent(base, value).is_some()) && values().any(|value| value < 0.1)
+            })
         };
         let bases: Vec<Option<u32>> = (0..self.names.len()).map(base_of).collect();
-        let label = |(&value, base): (&f64, &Option<u32>)| match base.and_then(|base| Some((base, exponent(base, value)?))) {
+        let label = |(&value, base): (&f64, &Option<u32>)| match base
+            .and_then(|base| Some((base, exponent(base, value)?)))
+        {
             Some((base, exponent)) => Label::Power { base, exponent },
             None => Label::Plain(rounded(value, 10)),
         };
@@ -109,10 +113,29 @@ impl std::fmt::Display for Label {
 }
 
 impl Table {
+    /// The cells' methods in one phrase. `auto` may choose by cell, and options may follow the sweep.
+    pub fn methods(each: impl Iterator<Item = String>) -> String {
+        let mut distinct: Vec<String> = each.collect();
+        distinct.sort();
+        distinct.dedup();
+        if distinct.len() <= 2 {
+            return distinct.join("; or, in some cells, ");
+        }
+        let without_options = |method: &String| {
+            method.split('(').map(|part| part.rsplit(')').next().unwrap_or(part)).collect::<String>()
+        };
+        let mut bare: Vec<String> = distinct.iter().map(without_options).collect();
+        bare.sort();
+        bare.dedup();
+        bare.join("; or, in some cells, ") + ", with options that vary by cell"
+    }
+
     /// ln(E₁/E₂)/|ln(p₂/p₁)| between neighbouring columns, with p the first name of `cols`.
     pub fn rates(&self, row: &[Cell]) -> Vec<Option<f64>> {
         let rate = |(cells, values): (&[Cell], &[Vec<f64>])| match cells {
-            [Cell::Value(a), Cell::Value(b)] => Some((a / b).ln() / (values[1][0] / values[0][0]).ln().abs()).filter(|rate| rate.is_finite()),
+            [Cell::Value(a), Cell::Value(b)] => {
+                Some((a / b).ln() / (values[1][0] / values[0][0]).ln().abs()).filter(|rate| rate.is_finite())
+            }
             _ => None,
         };
         row.windows(2).zip(self.cols.values.windows(2)).map(rate).collect()
@@ -125,10 +148,13 @@ impl Table {
     /// p* = min pᴺ, and C_p = Dᴺ·N^p*/(1 − 2^−p*) for each column.
     pub fn constants(&self) -> Option<(f64, Vec<Option<f64>>)> {
         let uniform = self.uniform();
-        let least = self.rates(&uniform).into_iter().flatten().reduce(f64::min).filter(|_| self.has_constants)?;
+        let least =
+            self.rates(&uniform).into_iter().flatten().reduce(f64::min).filter(|_| self.has_constants)?;
         let n = self.cols.names.iter().position(|name| name == "N");
         let constant = |(cell, values): (&Cell, &Vec<f64>)| match cell {
-            Cell::Value(difference) if least > 0.0 => Some(difference * values[n?].powf(least) / (1.0 - (-least).exp2())),
+            Cell::Value(difference) if least > 0.0 => {
+                Some(difference * values[n?].powf(least) / (1.0 - (-least).exp2()))
+            }
             _ => None,
         };
         Some((least, uniform.iter().zip(&self.cols.values).map(constant).collect()))
@@ -138,7 +164,9 @@ impl Table {
     pub fn failures(&self) -> Vec<&str> {
         let mut reasons = Vec::new();
         for cell in self.cells.iter().flatten() {
-            if let Cell::Failed(reason) = cell && !reasons.contains(&reason.as_str()) {
+            if let Cell::Failed(reason) = cell
+                && !reasons.contains(&reason.as_str())
+            {
                 reasons.push(reason.as_str());
             }
         }
@@ -148,20 +176,30 @@ impl Table {
     /// Each note's mark and text.
     pub fn notes(&self) -> Vec<(String, String)> {
         let has_rounding = self.cells.iter().flatten().any(|cell| matches!(cell, Cell::Rounding(_)));
-        let rounding = has_rounding.then(|| ("*".to_owned(), "at rounding level, so it gets no rate".to_owned()));
-        let failures = self.failures().into_iter().enumerate().map(|(index, reason)| (format!("[{}]", index + 1), reason.to_owned()));
+        let rounding =
+            has_rounding.then(|| ("*".to_owned(), "at rounding level, so it gets no rate".to_owned()));
+        let failures = self
+            .failures()
+            .into_iter()
+            .enumerate()
+            .map(|(index, reason)| (format!("[{}]", index + 1), reason.to_owned()));
         rounding.into_iter().chain(failures).collect()
     }
 
     /// What was measured and how, as a sentence.
     pub fn caption(&self) -> String {
-        if self.method.is_empty() { format!("{}.", self.estimate) } else { format!("{}; {}.", self.estimate, self.method) }
+        if self.method.is_empty() {
+            format!("{}.", self.estimate)
+        } else {
+            format!("{}; {}.", self.estimate, self.method)
+        }
     }
 
     /// The body in the journals' layout, for the formats that people read.
     pub fn lines(&self) -> Vec<(Heading, Vec<Shown>)> {
         let failures = self.failures();
-        let moderate = |cell: &Cell| cell.value().is_none_or(|value| value == 0.0 || (0.01..1e4).contains(&value.abs()));
+        let moderate =
+            |cell: &Cell| cell.value().is_none_or(|value| value == 0.0 || (0.01..1e4).contains(&value.abs()));
         let whole = |cell: &Cell| cell.value().is_none_or(|value| value.fract() == 0.0 && value.abs() < 1e9);
         let [moderate, whole] = [moderate, whole].map(|test| self.cells.iter().flatten().all(test));
         let number = |value: f64| match () {
@@ -174,7 +212,9 @@ impl Table {
             let show = |cell: &Cell| match cell {
                 Cell::Value(value) => Shown::Number(number(*value)),
                 Cell::Rounding(value) => Shown::Rounding(number(*value)),
-                Cell::Failed(reason) => Shown::Failed(1 + failures.iter().position(|known| known == reason).unwrap_or(0)),
+                Cell::Failed(reason) => {
+                    Shown::Failed(1 + failures.iter().position(|known| known == reason).unwrap_or(0))
+                }
             };
             row.iter().map(show).collect()
         };
@@ -183,7 +223,9 @@ impl Table {
             let shown = items.into_iter().map(|item| item.map_or(Shown::Blank, Shown::Number));
             shown.chain(std::iter::repeat_with(|| Shown::Blank)).take(columns).collect()
         };
-        let rates = |row: &[Cell]| padded(self.rates(row).iter().map(|rate| rate.map(|rate| format!("{rate:.2}"))).collect());
+        let rates = |row: &[Cell]| {
+            padded(self.rates(row).iter().map(|rate| rate.map(|rate| format!("{rate:.2}"))).collect())
+        };
         let (mut lines, with_rates) = (Vec::new(), self.has_rates && columns > 1);
         for (index, row) in self.cells.iter().enumerate() {
             lines.push((Heading::Row(index), values(row)));
@@ -195,15 +237,22 @@ impl Table {
         }
         if let Some((least, constants)) = self.constants() {
             lines.push((Heading::LeastRate, padded(vec![Some(format!("{least:.2}"))])));
-            lines.push((Heading::Constant, padded(constants.iter().map(|constant| constant.map(|c| rounded(c, 3))).collect())));
+            lines.push((
+                Heading::Constant,
+                padded(constants.iter().map(|constant| constant.map(|c| rounded(c, 3))).collect()),
+            ));
         }
         lines
     }
 
     /// The header and the lines as plain text, with the index of the first summary line.
     pub fn plain_grid(&self) -> (Vec<Vec<String>>, Vec<Vec<String>>, Option<usize>) {
-        let named = |labels: &Vec<Label>| self.cols.names.iter().zip(labels).map(|(name, label)| format!("{name} = {label}")).collect();
-        let header = std::iter::once(vec![self.rows.names.join(", ")]).chain(self.cols.labels().iter().map(named)).collect();
+        let named = |labels: &Vec<Label>| {
+            self.cols.names.iter().zip(labels).map(|(name, label)| format!("{name} = {label}")).collect()
+        };
+        let header = std::iter::once(vec![self.rows.names.join(", ")])
+            .chain(self.cols.labels().iter().map(named))
+            .collect();
         let (labels, lines) = (self.rows.labels(), self.lines());
         let summary = lines.iter().position(|line| !matches!(line.0, Heading::Row(_) | Heading::Rates));
         let spell = |(heading, cells): (Heading, Vec<Shown>)| {

@@ -25,7 +25,9 @@ pub(super) fn paint(text: &str, code: &str, styled: bool) -> String {
 pub(super) fn printed(items: &[Printed]) -> String {
     let spell = |item: &Printed| match item {
         Printed::Number { value, .. } => rounded(*value, 12),
-        Printed::List { values, .. } => format!("[{}]", values.iter().map(|value| rounded(*value, 12)).collect::<Vec<_>>().join(", ")),
+        Printed::List { values, .. } => {
+            format!("[{}]", values.iter().map(|value| rounded(*value, 12)).collect::<Vec<_>>().join(", "))
+        }
         Printed::Text(text) => printable(text),
     };
     items.iter().map(spell).collect::<Vec<_>>().join(" ")
@@ -58,17 +60,21 @@ fn table(table: &Table, styled: bool) -> String {
     let rule = "-".repeat(laid_out.iter().map(|line| line.chars().count()).max().unwrap_or(0)) + "\n";
     let first = laid_out.len() - lines.len();
 
-    let mut out: String = table.title.iter().map(|title| paint(&printable(title), "1", styled) + "\n").collect();
+    let mut out: String =
+        table.title.iter().map(|title| paint(&printable(title), "1", styled) + "\n").collect();
     out += &(wrapped(&table.caption(), 0) + "\n" + &rule);
     for (index, line) in laid_out.iter().enumerate() {
         if index == first || summary.is_some_and(|summary| index == first + summary) {
             out += &rule;
         }
-        let is_rates = table.has_rates && index >= first && line.starts_with(' ') && !table.rows.names.is_empty();
+        let is_rates =
+            table.has_rates && index >= first && line.starts_with(' ') && !table.rows.names.is_empty();
         out += &(paint(line, if is_rates { "2" } else { "0" }, styled && is_rates) + "\n");
     }
     out += &rule;
-    out.extend(table.notes().iter().map(|(mark, note)| format!("{mark} {}\n", wrapped(note, mark.len() + 1))));
+    out.extend(
+        table.notes().iter().map(|(mark, note)| format!("{mark} {}\n", wrapped(note, mark.len() + 1))),
+    );
     out
 }
 
@@ -83,7 +89,11 @@ fn facts(facts: &Facts, styled: bool) -> String {
                 "FAILS" => "1;31",
                 _ => "2",
             };
-            out += &format!("  {}  {}\n", paint(&format!("{label:width$}"), colour, styled), wrapped(text, width + 4));
+            out += &format!(
+                "  {}  {}\n",
+                paint(&format!("{label:width$}"), colour, styled),
+                wrapped(text, width + 4)
+            );
         }
     }
     out

@@ -14,6 +14,7 @@ pub static SCHEME: Scheme = Scheme {
     },
     order: 2,
     extrapolation_gain: 2,
+    switches: false,
     averages: false,
     row: |_| Weights::CENTRAL,
     half_row: |_| HALF_ROW,

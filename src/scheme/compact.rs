@@ -14,6 +14,7 @@ pub static SCHEME: Scheme = Scheme {
     },
     order: 4,
     extrapolation_gain: 2,
+    switches: false,
     averages: true,
     row,
     half_row: |_| HALF_ROW,

@@ -11,9 +11,12 @@ pub static SCHEME: Scheme = Scheme {
     },
     order: 1,
     extrapolation_gain: 1,
+    switches: false,
     averages: false,
     row: |site| if site.convects { convection_row(site) } else { reaction_row(site) },
-    half_row: |site| if site.peclet.abs() < 1e-3 { central::HALF_ROW } else { exponential_half_row(site.peclet) },
+    half_row: |site| {
+        if site.peclet.abs() < 1e-3 { central::HALF_ROW } else { exponential_half_row(site.peclet) }
+    },
 };
 
 /// z/(e^z − 1)
@@ -39,7 +42,10 @@ fn reaction_row(site: &Site) -> Weights {
         0.0 => width,
         rho => width * (rho.sinh() / rho).powi(2),
     };
-    Weights { fitting: (site.left + site.right) / (growth(site.left) + growth(site.right)), ..Weights::CENTRAL }
+    Weights {
+        fitting: (site.left + site.right) / (growth(site.left) + growth(site.right)),
+        ..Weights::CENTRAL
+    }
 }
 
 /// ∫(1 − s)·ψ and ∫s·ψ over the cell, for ψ(s) = (1 − e^(−z(1 − s)))/(1 − e^(−z)), the solution

@@ -17,6 +17,7 @@ pub static SCHEME: Scheme = Scheme {
     },
     order: 4,
     extrapolation_gain: 2,
+    switches: true,
     averages: true,
     row: |site| if site.in_layer || site.resolved { cubic_weights(site) } else { Weights::CENTRAL },
     half_row: |site| if site.in_layer || site.resolved { compact::HALF_ROW } else { central::HALF_ROW },

@@ -11,9 +11,12 @@ pub static SCHEME: Scheme = Scheme {
     },
     order: 2,
     extrapolation_gain: 1,
+    switches: true,
     averages: false,
     row,
-    half_row: |site| if site.peclet.abs() <= 2.0 { central::HALF_ROW } else { fitted::exponential_half_row(site.peclet) },
+    half_row: |site| {
+        if site.peclet.abs() <= 2.0 { central::HALF_ROW } else { fitted::exponential_half_row(site.peclet) }
+    },
 };
 
 fn row(site: &Site) -> Weights {

@@ -11,6 +11,7 @@ pub static SCHEME: Scheme = Scheme {
     },
     order: 2,
     extrapolation_gain: 2,
+    switches: false,
     averages: true,
     row: |site| if site.in_layer { hybrid::cubic_weights(site) } else { Weights::CENTRAL },
     half_row: |site| if site.in_layer { compact::HALF_ROW } else { central::HALF_ROW },

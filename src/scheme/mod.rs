@@ -12,11 +12,8 @@ mod upwind;
 
 use crate::base::options::{About, Accepts, OptionSpec};
 
-pub const RICHARDSON: OptionSpec = OptionSpec {
-    name: "richardson",
-    accepts: Accepts::Switch,
-    help: "extrapolates from the bisected mesh",
-};
+pub const RICHARDSON: OptionSpec =
+    OptionSpec { name: "richardson", accepts: Accepts::Switch, help: "extrapolates from the bisected mesh" };
 pub const SCHEME_OPTIONS: &[&OptionSpec] = &[&RICHARDSON];
 
 pub static SCHEMES: &[&Scheme] = &[
@@ -35,6 +32,8 @@ pub struct Scheme {
     pub order: u32,
     /// What Richardson extrapolation adds to that.
     pub extrapolation_gain: u32,
+    /// Whether a node changes its formula as the mesh is refined, which makes convergence uneven.
+    pub switches: bool,
     /// Whether it averages over three nodes. Such a scheme cannot take convection; it measures
     /// lengths as ∫dx/p, and gets a helper node beside each flux condition.
     pub averages: bool,
@@ -71,7 +70,11 @@ pub struct HalfSite {
 
 /// The difference that stands for u_x in a sample of g. At a seam it also picks the data's limit.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Side { Backward, Central, Forward }
+pub enum Side {
+    Backward,
+    Central,
+    Forward,
+}
 
 pub struct Weights {
     /// Of g at the left neighbour (forward), at the node (backward, central, forward), and at the

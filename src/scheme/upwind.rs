@@ -11,6 +11,7 @@ pub static SCHEME: Scheme = Scheme {
     },
     order: 1,
     extrapolation_gain: 1,
+    switches: false,
     averages: false,
     row: |site| Weights::upstream(site.speeds[1], 0.0),
     half_row: |_| [0.0; 2],

@@ -34,12 +34,20 @@ impl<'p> Lanes<'p> {
     pub fn new(cells: Vec<(&'p Problem, Setup)>, control: &Control) -> Result<Self> {
         let Setup { problem, method, mesh, levels, .. } = &cells[0].1;
         let (m, rule) = (problem.components(), method.stepper.usual_rule(&method.stepper_options));
-        let fold = Fold { nodes: mesh.nodes.len(), middle: mesh.middle, lanes: (2 * cells.len()).next_power_of_two() };
+        let fold = Fold {
+            nodes: mesh.nodes.len(),
+            middle: mesh.middle,
+            lanes: (2 * cells.len()).next_power_of_two(),
+        };
         let mut lanes = Self {
             operators: Vec::new(),
             level: Level::new(),
             sweep: Sweep::new(fold, m, rule.stages),
-            factored_for: method.stepper.steps(&method.stepper_options, levels, 0).next().expect("a rule has a part"),
+            factored_for: method
+                .stepper
+                .steps(&method.stepper_options, levels, 0)
+                .next()
+                .expect("a rule has a part"),
             load: Load::new(fold, m, rule.stages),
             values: LaneVector::zeros(fold, m),
             before: (rule.history != 0.0).then(|| LaneVector::zeros(fold, m)),
@@ -64,7 +72,14 @@ impl<'p> Lanes<'p> {
             for (cell, (problem, setup)) in self.cells.iter().enumerate() {
                 match self.operators.get_mut(cell) {
                     Some(operator) => factor(&mut self.sweep, cell, operator, setup, &step, control)?,
-                    None => factor(&mut self.sweep, cell, &mut Operator::linear(problem, setup)?, setup, &step, control)?,
+                    None => factor(
+                        &mut self.sweep,
+                        cell,
+                        &mut Operator::linear(problem, setup)?,
+                        setup,
+                        &step,
+                        control,
+                    )?,
                 }
             }
             self.factored_for = step;
@@ -80,13 +95,22 @@ impl<'p> Lanes<'p> {
     }
 }
 
-fn factor(sweep: &mut Sweep, cell: usize, operator: &mut Operator<'_>, setup: &Setup, step: &Step, control: &Control) -> Result<()> {
+fn factor(
+    sweep: &mut Sweep,
+    cell: usize,
+    operator: &mut Operator<'_>,
+    setup: &Setup,
+    step: &Step,
+    control: &Control,
+) -> Result<()> {
     let stages = step.rule.stages;
     let mut matrix = BlockTridiagonal::zeros(setup.problem.components() * stages, setup.mesh.nodes.len());
     for stage in 0..stages {
         let scale = row_scale(step, stage);
         operator.add_jacobian(&mut matrix, stage, |_, _| step.rule.theta * step.length * scale);
-        (0..stages).for_each(|other| operator.add_mass(&mut matrix, [stage, other], step.rule.differences[stage][other] * scale));
+        (0..stages).for_each(|other| {
+            operator.add_mass(&mut matrix, [stage, other], step.rule.differences[stage][other] * scale)
+        });
     }
     if !matrix.is_finite() {
         return Err(operator.blame(step.end, &[]));

@@ -66,7 +66,8 @@ impl<'p> Remainder<'p> {
         let nodes = averages.len() / problem.components();
         for (k, averages) in averages.chunks_exact_mut(nodes).enumerate() {
             if problem.equations[k].source_parts.remainder != Id::ZERO {
-                self.operator.average(k, self.samplers.sided(|sampler| sampler.column(k)), |i, sum| averages[i] = sum);
+                self.operator
+                    .average(k, self.samplers.sided(|sampler| sampler.column(k)), |i, sum| averages[i] = sum);
             }
         }
         match averages.iter().fold(true, |all, value| all & value.is_finite()) {
@@ -83,17 +84,25 @@ impl<'p> Load<'p> {
         Self { vector, cells, fold, components, shapes, factors, ends, changes: false, is_current: false }
     }
 
-    pub fn add_cell(&mut self, problem: &'p Problem, setup: &Setup, mut operator: Operator<'p>) -> Result<()> {
+    pub fn add_cell(
+        &mut self,
+        problem: &'p Problem,
+        setup: &Setup,
+        mut operator: Operator<'p>,
+    ) -> Result<()> {
         let (m, cell) = (self.components, self.cells.len());
         let parts = || problem.equations.iter().map(|equation| &equation.source_parts);
-        let (spaces, mut times): (Vec<Id>, Vec<Id>) = parts().flat_map(|parts| parts.products.iter().copied()).unzip();
+        let (spaces, mut times): (Vec<Id>, Vec<Id>) =
+            parts().flat_map(|parts| parts.products.iter().copied()).unzip();
         let mut starts = vec![0];
         parts().for_each(|parts| starts.push(starts[starts.len() - 1] + parts.products.len()));
 
         let mut samplers = BySide::new(setup, false, |points| problem.sampler(&spaces, points));
         samplers.each().for_each(|sampler| _ = sampler.fill(0.0));
         let mut finite = true;
-        for (k, (product, formula)) in (0..m).flat_map(|k| (starts[k]..starts[k + 1]).enumerate().map(move |p| (k, p))) {
+        for (k, (product, formula)) in
+            (0..m).flat_map(|k| (starts[k]..starts[k + 1]).enumerate().map(move |p| (k, p)))
+        {
             if product == self.shapes.len() {
                 self.shapes.push(LaneVector::zeros(self.fold, m));
             }
@@ -110,7 +119,9 @@ impl<'p> Load<'p> {
         let remainders: Vec<Id> = parts().map(|parts| parts.remainder).collect();
         times.extend(data(0));
         self.changes |= problem.uses([&times[..], &data(1), &remainders].concat()).any(Uses::T);
-        let sampler = |end: usize, formulas: &[Id]| problem.sampler(formulas, [Point::at(problem.domain.x[end])].into());
+        let sampler = |end: usize, formulas: &[Id]| {
+            problem.sampler(formulas, [Point::at(problem.domain.x[end])].into())
+        };
         self.cells.push(Cell {
             problem,
             setup: setup.clone(),
@@ -147,15 +158,20 @@ impl<'p> Load<'p> {
         }
         for row in 0..rows {
             let (k, own) = (row % m, row * products..(row + 1) * products);
-            let has_remainder = |cell: &Cell<'_>| cell.problem.equations[k].source_parts.remainder != Id::ZERO;
-            let stale = !self.is_current || self.factors[0][own.clone()] != self.factors[1][own.clone()] || self.cells.iter().any(has_remainder);
+            let has_remainder =
+                |cell: &Cell<'_>| cell.problem.equations[k].source_parts.remainder != Id::ZERO;
+            let stale = !self.is_current
+                || self.factors[0][own.clone()] != self.factors[1][own.clone()]
+                || self.cells.iter().any(has_remainder);
             if stale {
                 for (product, factors) in self.factors[0][own].iter().enumerate() {
                     self.vector.mix(level, row, product > 0, factors, &self.shapes[product], k);
                 }
                 (0..self.cells.len()).try_for_each(|cell| self.add_remainder(cell, row, step))?;
             }
-            for (at, [boundary, without]) in self.ends[row * self.cells.len() * 2..].iter_mut().take(self.cells.len() * 2).enumerate() {
+            for (at, [boundary, without]) in
+                self.ends[row * self.cells.len() * 2..].iter_mut().take(self.cells.len() * 2).enumerate()
+            {
                 let entry = self.vector.entry(at / 2, at % 2 * (self.fold.nodes - 1), row);
                 if stale {
                     *without = *entry;
@@ -176,11 +192,16 @@ impl<'p> Load<'p> {
             return Err(Operator::linear(cell.problem, &cell.setup)?.blame(t, &[]));
         }
         for (k, row) in (stage * m..(stage + 1) * m).enumerate() {
-            for (formula, factors) in (cell.starts[k]..cell.starts[k + 1]).zip(&mut self.factors[0][row * products..]) {
-                factors[2 * index..][..2].iter_mut().for_each(|factor| *factor += weight * cell.samplers[0].column(formula).at(0));
+            for (formula, factors) in
+                (cell.starts[k]..cell.starts[k + 1]).zip(&mut self.factors[0][row * products..])
+            {
+                factors[2 * index..][..2]
+                    .iter_mut()
+                    .for_each(|factor| *factor += weight * cell.samplers[0].column(formula).at(0));
             }
             for (end, formula) in [cell.starts[m] + k, k].into_iter().enumerate() {
-                self.ends[(row * cells + index) * 2 + end][0] -= weight * cell.edges[end * m + k] * cell.samplers[end].column(formula).at(0);
+                self.ends[(row * cells + index) * 2 + end][0] -=
+                    weight * cell.edges[end * m + k] * cell.samplers[end].column(formula).at(0);
             }
         }
         Ok(())
@@ -189,7 +210,9 @@ impl<'p> Load<'p> {
     fn add_remainder(&mut self, index: usize, row: usize, step: &Step) -> Result<()> {
         let (cell, nodes, k) = (&mut self.cells[index], self.fold.nodes, row % self.components);
         let keep = f64::from(!self.shapes.is_empty());
-        let Some(remainder) = cell.remainder.as_mut().filter(|_| cell.problem.equations[k].source_parts.remainder != Id::ZERO) else {
+        let Some(remainder) =
+            cell.remainder.as_mut().filter(|_| cell.problem.equations[k].source_parts.remainder != Id::ZERO)
+        else {
             if self.shapes.is_empty() {
                 self.vector.update(index, row, |load, _| *load = 0.0);
             }
@@ -203,7 +226,8 @@ impl<'p> Load<'p> {
             remainder.average_at(cell.problem, end)?;
         }
         let [new, old] = remainder.averages.each_ref().map(|(_, averages)| &averages[k * nodes..][..nodes]);
-        self.vector.update(index, row, |load, i| *load = keep * *load + (new_weight * new[i] + old_weight * old[i]));
+        self.vector
+            .update(index, row, |load, i| *load = keep * *load + (new_weight * new[i] + old_weight * old[i]));
         Ok(())
     }
 }

@@ -86,7 +86,8 @@ impl Traits {
     fn of(problem: &Problem, survey: &Survey, interior: &[f64]) -> Traits {
         let inner = interior.iter().flat_map(|&x| [(x, -1.0), (x, 1.0)]);
         let sides = [(problem.domain.x[0], 1.0), (problem.domain.x[1], -1.0)].into_iter().chain(inner);
-        let layers: Vec<Layer> = sides.map(|(x, side)| survey.layer(problem, x, side, problem.domain.duration())).collect();
+        let layers: Vec<Layer> =
+            sides.map(|(x, side)| survey.layer(problem, x, side, problem.domain.duration())).collect();
         let nested_layers = layers.iter().map(|layer| layer.widths.len()).max().unwrap_or(1);
         let (convects, evolves) = (problem.has_convection(), problem.equations.iter().all(|e| e.evolves));
         Traits {
@@ -115,8 +116,12 @@ impl Wishes {
                 scheme_options = scheme_options.clone().with_default(&scheme::RICHARDSON, 1.0);
             }
             match () {
-                _ if traits.convects => (&scheme::hybrid_upwind::SCHEME, "second order, and stable at any strength of convection"),
-                _ if !survey.regular_ends => (&scheme::central::SCHEME, "it needs no coefficient at the ends, where one is singular"),
+                _ if traits.convects => {
+                    (&scheme::hybrid_upwind::SCHEME, "second order, and stable at any strength of convection")
+                }
+                _ if !survey.regular_ends => {
+                    (&scheme::central::SCHEME, "it needs no coefficient at the ends, where one is singular")
+                }
                 _ if study && traits.papers_class => (&scheme::hybrid::SCHEME, PAPER),
                 _ => (&scheme::compact::SCHEME, "fourth order on any layer mesh"),
             }
@@ -128,23 +133,39 @@ impl Wishes {
         }
 
         let (kind, mesh_reason) = self.mesh.or(|| match () {
-            _ if !study => (&mesh::logarithmic::MESH, "smooth, and resolves every scale down to the thinnest layer"),
-            _ if std::ptr::eq(scheme, &scheme::fitted::SCHEME) && traits.convects && found.is_empty() && self.mesh.options.is_empty() => {
+            _ if !study => {
+                (&mesh::logarithmic::MESH, "smooth, and resolves every scale down to the thinnest layer")
+            }
+            _ if std::ptr::eq(scheme, &scheme::fitted::SCHEME)
+                && traits.convects
+                && found.is_empty()
+                && self.mesh.options.is_empty() =>
+            {
                 (&mesh::uniform::MESH, "the fitted scheme needs no layer mesh")
             }
-            _ if !traits.exponential_layers => (&mesh::logarithmic::MESH, "the equation gives no single decay rate for its layers"),
-            _ if traits.nested_layers > MOST_NESTED_LAYERS => (&mesh::logarithmic::MESH, "there are many nested layers"),
+            _ if !traits.exponential_layers => {
+                (&mesh::logarithmic::MESH, "the equation gives no single decay rate for its layers")
+            }
+            _ if traits.nested_layers > MOST_NESTED_LAYERS => {
+                (&mesh::logarithmic::MESH, "there are many nested layers")
+            }
             _ if traits.papers_class => (&mesh::generalized_shishkin::MESH, PAPER),
-            _ => (&mesh::shishkin::MESH, "a fine piece for each layer that the equation has"),
+            _ => (
+                &mesh::vulanovic::MESH,
+                "graded for each layer that the equation has, with no ln(N) in the error",
+            ),
         });
 
         let mut stepper_options = self.stepper.options.clone();
         let (stepper, stepper_reason) = self.stepper.or(|| match () {
             _ if study && traits.papers_class => (&crank_nicolson::STEPPER, PAPER),
-            _ if problem.components() <= MOST_COMPONENTS_FOR_RADAU => (&radau::STEPPER, "fifth order, and it damps rough data"),
+            _ if problem.components() <= MOST_COMPONENTS_FOR_RADAU => {
+                (&radau::STEPPER, "fifth order, and it damps rough data")
+            }
             _ => {
                 let smoothed = stepper_options.clone().with_default(&crank_nicolson::SMOOTHING, 2.0);
-                stepper_options = if study { smoothed } else { smoothed.with_default(&stepper::RICHARDSON, 1.0) };
+                stepper_options =
+                    if study { smoothed } else { smoothed.with_default(&stepper::RICHARDSON, 1.0) };
                 (&crank_nicolson::STEPPER, "one stage keeps the blocks small for so many components")
             }
         });
@@ -158,7 +179,10 @@ impl Wishes {
 const PAPER: &str = "Kumar and Rao's, for time-dependent reaction-diffusion with one diffusion scale";
 
 impl<T> Choice<T> {
-    fn or(&self, automatic: impl FnOnce() -> (&'static T, &'static str)) -> (&'static T, Option<&'static str>) {
+    fn or(
+        &self,
+        automatic: impl FnOnce() -> (&'static T, &'static str),
+    ) -> (&'static T, Option<&'static str>) {
         self.named.map_or_else(
             || {
                 let (chosen, reason) = automatic();

@@ -1,4 +1,4 @@
-//! Steps any problem by damped Newton iteration. A linear problem takes one iteration.
+//! Steps any problem by damped Newton iteration. A linear problem needs one Jacobian and no damping.
 
 use super::setup::Setup;
 use super::system::{System, Task};
@@ -41,13 +41,19 @@ pub fn starting_values(setup: &Setup) -> Result<Vec<f64>> {
     let mut values = problem.tabulate(&formulas, mesh.nodes.clone(), t);
     for &seam in &mesh.seams {
         // The mean over the two cells, which conserves the integral of data that jump.
-        let sides = problem.tabulate(&formulas, [-1.0, 1.0].map(|side| Point::beside(mesh.nodes[seam].x(), side)).into(), t);
+        let sides = problem.tabulate(
+            &formulas,
+            [-1.0, 1.0].map(|side| Point::beside(mesh.nodes[seam].x(), side)).into(),
+            t,
+        );
         let share = mesh.width(seam) / (mesh.width(seam - 1) + mesh.width(seam));
         (0..m).for_each(|k| values[seam * m + k] = sides[k] + share * (sides[m + k] - sides[k]));
     }
     match values.iter().position(|value| !value.is_finite()) {
-        Some(at) => Err(not_finite(problem, formulas[at % m], (at / m, mesh.nodes[at / m]), t, State::default())
-            .help("starting values must be finite on the whole domain")),
+        Some(at) => {
+            Err(not_finite(problem, formulas[at % m], (at / m, mesh.nodes[at / m]), t, State::default())
+                .help("starting values must be finite on the whole domain"))
+        }
         None => Ok(values),
     }
 }
@@ -56,14 +62,29 @@ impl<'p> Newton<'p> {
     pub fn new(problem: &'p Problem, setup: &Setup, values: Vec<f64>) -> Self {
         let (unknowns, trial, correction, next_correction) = Default::default();
         let (system, scales) = (System::new(problem, setup), vec![0.0; problem.components()]);
-        Self { problem, system, before: values.clone(), values, unknowns, trial, correction, next_correction, scales }
+        Self {
+            problem,
+            system,
+            before: values.clone(),
+            values,
+            unknowns,
+            trial,
+            correction,
+            next_correction,
+            scales,
+        }
     }
 
     pub fn step(&mut self, step: Step, control: &Control) -> Result<()> {
         self.perform(Task::Step(step), control).map_err(|fault| match fault.kind {
             Kind::Breakdown if !fault.message.contains(", t = ") => {
-                let advice = "take a smaller dt or `stepper radau`; the solution may also blow up near this time";
-                Fault { message: format!("{} in the step to t = {}", fault.message, short(step.end)), ..fault }.help(advice)
+                let advice =
+                    "take a smaller dt or `stepper radau`; the solution may also blow up near this time";
+                Fault {
+                    message: format!("{} in the step to t = {}", fault.message, short(step.end)),
+                    ..fault
+                }
+                .help(advice)
             }
             _ => fault,
         })
@@ -82,8 +103,8 @@ impl<'p> Newton<'p> {
             if !factored {
                 self.system.factor(&self.unknowns, true, control)?;
             }
-            // Further passes remove the rounding error of the factors from a steady solution.
-            for _ in 0..if self.problem.is_steady() { 3 } else { 1 } {
+            // Passes after the first remove the rounding error of the factors.
+            for _ in 0..if self.problem.is_steady() { 3 } else { 2 } {
                 self.correct()?;
                 subtract(&mut self.unknowns, &self.correction);
             }
@@ -113,14 +134,18 @@ impl<'p> Newton<'p> {
     }
 
     fn size(&self, correction: &[f64]) -> f64 {
-        largest_magnitude(correction.iter().zip(self.scales.iter().cycle()).map(|(change, scale)| change / scale))
+        largest_magnitude(
+            correction.iter().zip(self.scales.iter().cycle()).map(|(change, scale)| change / scale),
+        )
     }
 
     /// The size of the next correction if the present one is applied in part; it is left in
     /// `next_correction`, and that iterate in `trial`.
     fn try_fraction(&mut self, fraction: f64) -> f64 {
         self.trial.clear();
-        self.trial.extend(self.unknowns.iter().zip(&self.correction).map(|(value, change)| value - fraction * change));
+        self.trial.extend(
+            self.unknowns.iter().zip(&self.correction).map(|(value, change)| value - fraction * change),
+        );
         self.next_correction.resize(self.trial.len(), 0.0);
         match self.system.correction(&self.trial, &mut self.next_correction) {
             true => self.size(&self.next_correction),

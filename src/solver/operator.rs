@@ -16,7 +16,9 @@ impl<T> BySide<T> {
     pub fn new(setup: &Setup, uses_slopes: bool, make: impl Fn(Arc<[Point]>) -> T) -> Self {
         let mesh = &setup.mesh;
         Self(match uses_slopes || !mesh.seams.is_empty() {
-            true => [mesh.one_sided_nodes(-1.0), mesh.nodes.clone(), mesh.one_sided_nodes(1.0)].map(make).into(),
+            true => {
+                [mesh.one_sided_nodes(-1.0), mesh.nodes.clone(), mesh.one_sided_nodes(1.0)].map(make).into()
+            }
             false => vec![make(mesh.nodes.clone())],
         })
     }
@@ -57,17 +59,21 @@ impl<'p> Operator<'p> {
     /// `problem` is the setup's own, borrowed for longer. Call [`Operator::linearise`] next.
     pub fn new(problem: &'p Problem, setup: &Setup) -> Self {
         let m = problem.components();
-        let conductivities: Vec<Id> = problem.equations.iter().map(|equation| equation.conductivity).collect();
+        let conductivities: Vec<Id> =
+            problem.equations.iter().map(|equation| equation.conductivity).collect();
         let conditions = [0, 1].map(|end| {
             let conditions = || problem.ends.iter().map(move |ends| &ends[end]);
             let gradients = conditions().flat_map(|condition| &condition.gradient).map(|entry| entry.1);
-            let formulas: Vec<Id> = conditions().map(|condition| condition.formula).chain(gradients).collect();
+            let formulas: Vec<Id> =
+                conditions().map(|condition| condition.formula).chain(gradients).collect();
             problem.sampler(&formulas, [Point::at(problem.domain.x[end])].into())
         });
         let uses_slopes = problem.is_nonlinear() && problem.has_convection();
         Self {
             coefficients: BySide::new(setup, uses_slopes, |points| Coefficients::new(problem, points)),
-            conductivities_midway: problem.has_flux_form().then(|| problem.sampler(&conductivities, setup.mesh.midpoints().collect())),
+            conductivities_midway: problem
+                .has_flux_form()
+                .then(|| problem.sampler(&conductivities, setup.mesh.midpoints().collect())),
             rests: None,
             stencils: Vec::new(),
             edges: [vec![1.0; m], vec![1.0; m]],
@@ -101,7 +107,8 @@ impl<'p> Operator<'p> {
             let spans = [(before, i.max(1)), (before, after), (i.min(mesh.cells() - 1), after)];
             for (slopes, (from, to)) in self.slopes.iter_mut().zip(spans) {
                 let inverse = 1.0 / mesh.nodes[from].distance_to(mesh.nodes[to]);
-                (0..m).for_each(|k| slopes[i * m + k] = (values[to * m + k] - values[from * m + k]) * inverse);
+                (0..m)
+                    .for_each(|k| slopes[i * m + k] = (values[to * m + k] - values[from * m + k]) * inverse);
             }
         }
     }
@@ -149,7 +156,10 @@ impl<'p> Operator<'p> {
                 diffusion: coefficients.sided(|c| c.diffusion(k)),
                 boost: self.boost,
                 conductivity,
-                conductivity_midway: self.conductivities_midway.as_ref().map_or(conductivity.0[1], |sampler| sampler.column(k)),
+                conductivity_midway: self
+                    .conductivities_midway
+                    .as_ref()
+                    .map_or(conductivity.0[1], |sampler| sampler.column(k)),
                 speed: coefficients.sided(|c| c.own_convection(k)),
                 reaction: coefficients.all()[1].own_reaction(k),
                 convects: equation.convection.iter().any(|entry| entry.0 == k),
@@ -176,7 +186,10 @@ impl<'p> Operator<'p> {
     /// Each row of a component, with its node between its neighbours. An end is its own outer neighbour.
     fn rows_with_nodes(&self, k: usize) -> impl Iterator<Item = (&Stencil, [usize; 3])> {
         let last = self.nodes() - 1;
-        self.rows(k).iter().enumerate().map(move |(i, stencil)| (stencil, [i.saturating_sub(1), i, (i + 1).min(last)]))
+        self.rows(k)
+            .iter()
+            .enumerate()
+            .map(move |(i, stencil)| (stencil, [i.saturating_sub(1), i, (i + 1).min(last)]))
     }
 
     /// Whether any row uses the data at a node: at an end with a fixed value, some schemes do not.
@@ -187,13 +200,18 @@ impl<'p> Operator<'p> {
             _ if node == last => (1, last - 1, UPPER),
             _ => return true,
         };
-        (0..self.problem.components()).any(|k| self.problem.ends[k][end].on_slope || self.rows(k)[neighbour].mass()[block] != 0.0)
+        (0..self.problem.components())
+            .any(|k| self.problem.ends[k][end].on_slope || self.rows(k)[neighbour].mass()[block] != 0.0)
     }
 
     /// A row of the mass matrix. It is zero for a steady equation or a fixed value.
     #[inline(always)]
     pub fn mass(&self, node: usize, k: usize) -> [f64; 3] {
-        if self.problem.equations[k].evolves { self.stencils[k * self.nodes() + node].mass() } else { [0.0; 3] }
+        if self.problem.equations[k].evolves {
+            self.stencils[k * self.nodes() + node].mass()
+        } else {
+            [0.0; 3]
+        }
     }
 
     #[inline(always)]
@@ -215,7 +233,12 @@ impl<'p> Operator<'p> {
     }
 
     /// Adds factor·Mass to the block of `matrix` that couples two stages.
-    pub fn add_mass(&self, matrix: &mut BlockTridiagonal, [row_stage, column_stage]: [usize; 2], factor: f64) {
+    pub fn add_mass(
+        &self,
+        matrix: &mut BlockTridiagonal,
+        [row_stage, column_stage]: [usize; 2],
+        factor: f64,
+    ) {
         let m = self.problem.components();
         for k in (0..m).filter(|&k| self.problem.equations[k].evolves) {
             for (i, stencil) in self.rows(k).iter().enumerate() {
@@ -227,7 +250,12 @@ impl<'p> Operator<'p> {
     }
 
     /// Adds ∂F/∂U to a stage's own block, with each row scaled by `factor(node, component)`.
-    pub fn add_jacobian(&self, matrix: &mut BlockTridiagonal, stage: usize, factor: impl Fn(usize, usize) -> f64) {
+    pub fn add_jacobian(
+        &self,
+        matrix: &mut BlockTridiagonal,
+        stage: usize,
+        factor: impl Fn(usize, usize) -> f64,
+    ) {
         let (m, mesh) = (self.problem.components(), &self.setup.mesh);
         let mut add = |i: usize, k: usize, j: usize, entries: [f64; 3]| {
             let factor = factor(i, k);
@@ -246,19 +274,30 @@ impl<'p> Operator<'p> {
                     add(nodes[1], k, j, [terms[0], terms[1] + terms[2] + terms[3], terms[4]]);
                 }
             }
-            for ((b, (j, c)), f) in backward.convection(k).zip(central.convection(k)).zip(forward.convection(k)) {
+            for ((b, (j, c)), f) in
+                backward.convection(k).zip(central.convection(k)).zip(forward.convection(k))
+            {
                 for (stencil, nodes) in self.rows_with_nodes(k) {
                     let terms = stencil.terms(&Sided([b.1, c, f.1]), nodes);
                     let over = |sum: f64, from: usize, to: usize| {
-                        if sum == 0.0 { 0.0 } else { sum / mesh.nodes[nodes[from]].distance_to(mesh.nodes[nodes[to]]) }
+                        if sum == 0.0 {
+                            0.0
+                        } else {
+                            sum / mesh.nodes[nodes[from]].distance_to(mesh.nodes[nodes[to]])
+                        }
                     };
-                    let [behind, across, ahead] = [over(terms[0] + terms[1], 0, 1), over(terms[2], 0, 2), over(terms[3] + terms[4], 1, 2)];
+                    let [behind, across, ahead] = [
+                        over(terms[0] + terms[1], 0, 1),
+                        over(terms[2], 0, 2),
+                        over(terms[3] + terms[4], 1, 2),
+                    ];
                     add(nodes[1], k, j, [-behind - across, behind - ahead, ahead + across]);
                 }
             }
         }
         for (end, node) in [0, mesh.cells()].into_iter().enumerate() {
-            let entries = (0..m).flat_map(|k| self.problem.ends[k][end].gradient.iter().map(move |entry| (k, entry.0)));
+            let entries =
+                (0..m).flat_map(|k| self.problem.ends[k][end].gradient.iter().map(move |entry| (k, entry.0)));
             for ((k, j), formula) in entries.zip(m..) {
                 add(node, k, j, [0.0, self.edges[end][k] * self.conditions[end].column(formula).at(0), 0.0]);
             }
@@ -272,7 +311,9 @@ impl<'p> Operator<'p> {
         self.fill_conditions(t, values);
         let mut rests = self.rests.take().unwrap_or_else(|| {
             let formulas: Vec<Id> = problem.equations.iter().map(|equation| equation.rest).collect();
-            BySide::new(&self.setup, problem.uses(formulas.clone()).any(Uses::SLOPE), |points| problem.sampler(&formulas, points))
+            BySide::new(&self.setup, problem.uses(formulas.clone()).any(Uses::SLOPE), |points| {
+                problem.sampler(&formulas, points)
+            })
         });
         for (sampler, slopes) in rests.each().zip(&self.slopes) {
             sampler.fill_with(t, State { values, slopes, components: m });
@@ -304,7 +345,8 @@ impl<'p> Operator<'p> {
         }
         for (end, values) in [&values[..m], &values[values.len() - m..]].into_iter().enumerate() {
             if let Some((k, _)) = self.conditions[end].spoilt().find(|&(k, _)| k < m) {
-                let (point, state) = (Point::at(problem.domain.x[end]), State { values, slopes: &[], components: m });
+                let (point, state) =
+                    (Point::at(problem.domain.x[end]), State { values, slopes: &[], components: m });
                 return not_finite(problem, problem.ends[k][end].formula, (0, point), t, state)
                     .help("a condition must be finite at all times");
             }
@@ -314,19 +356,35 @@ impl<'p> Operator<'p> {
             .help("rescale the problem, so that its coefficients and solution stay well below 1e300")
     }
 
-    /// By how much a solve magnifies the rounding of the matrix: the squared count of cells over
-    /// the distance that diffusion reaches.
+    /// By how much a solve magnifies the rounding of the matrix. A row's error spreads as far as
+    /// diffusion reaches, but no further than the nearest fixed value.
     pub fn stiffness(&self) -> f64 {
-        let (domain, coefficients) = (self.problem.domain, self.coefficients.all()[1]);
+        let (domain, mesh, coefficients) =
+            (self.problem.domain, &self.setup.mesh, self.coefficients.all()[1]);
+        // A hundred rows tell as much as all of them.
+        let stride = self.nodes().div_ceil(100);
         let of_component = |k: usize| {
-            let [d, p, a, b] = [coefficients.diffusion(k), coefficients.conductivity(k), coefficients.own_reaction(k), coefficients.own_convection(k)];
-            // A hundred rows tell as much as all of them.
-            let rows = self.rows(k).iter().enumerate().skip(1).step_by(self.nodes().div_ceil(100));
-            rows.fold(0.0, |largest: f64, (i, row)| {
-                let diffusion = d.at(i) * p.at(i);
-                let damping = a.at(i).abs() + 1.0 / domain.duration() + 10.0 * diffusion / domain.length().powi(2) + b.at(i) * (b.at(i) / (16.0 * diffusion));
-                largest.max(row.left.min(row.right) / damping)
-            })
+            let [d, p, a, b] = [
+                coefficients.diffusion(k),
+                coefficients.conductivity(k),
+                coefficients.own_reaction(k),
+                coefficients.own_convection(k),
+            ];
+            let (mut largest, mut total) = (0.0f64, 0.0);
+            for i in (1..mesh.cells()).step_by(stride) {
+                let (diffusion, width) = (d.at(i) * p.at(i), mesh.width(i - 1).max(mesh.width(i)));
+                let damping = a.at(i).abs()
+                    + 1.0 / domain.duration()
+                    + 10.0 * diffusion / domain.length().powi(2)
+                    + b.at(i) * (b.at(i) / (16.0 * diffusion));
+                let reach = diffusion.sqrt() / damping.sqrt();
+                let fixed_ends = (0..2).filter(|&end| !self.problem.ends[k][end].on_slope);
+                largest = largest.max((reach / width).powi(2));
+                total += stride as f64
+                    * fixed_ends.map(|end| mesh.nodes[i].minus(domain.x[end]).abs()).fold(reach, f64::min)
+                    / width;
+            }
+            largest.min(total)
         };
         (0..self.problem.components()).map(of_component).fold(0.0, f64::max)
     }

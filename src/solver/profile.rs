@@ -27,7 +27,9 @@ struct Piece {
 impl Piece {
     fn value_and_slope(&self, s: f64) -> [f64; 2] {
         let terms = self.abscissas.iter().zip(self.coefficients).take(self.count).rev();
-        terms.fold([0.0; 2], |[value, slope], (at, coefficient)| [value * (s - at) + coefficient, slope * (s - at) + value])
+        terms.fold([0.0; 2], |[value, slope], (at, coefficient)| {
+            [value * (s - at) + coefficient, slope * (s - at) + value]
+        })
     }
 
     /// The coefficient that one more node would add.
@@ -66,14 +68,17 @@ impl Profile {
         while piece.count < MOST_NODES {
             let candidate = |edge: usize, node: usize| {
                 let s = mesh.nodes[cell].distance_to(mesh.nodes[node]) / width;
-                let allowed = mesh.width(edge.min(node)) > 0.3 * width && s.abs() < 1e30 && mesh.seams.binary_search(&edge).is_err();
+                let allowed = mesh.width(edge.min(node)) > 0.3 * width
+                    && s.abs() < 1e30
+                    && mesh.seams.binary_search(&edge).is_err();
                 allowed.then(|| (s, piece.next_coefficient(s, self.at_node(node, k))))
             };
             let left = first.checked_sub(1).and_then(|node| candidate(first, node));
             let right = (last < mesh.cells()).then(|| candidate(last, last + 1)).flatten();
             let (s, coefficient) = match (left, right) {
                 (Some(left), Some(right)) => {
-                    let [nearer, farther] = if -left.0 <= right.0 - 1.0 { [left, right] } else { [right, left] };
+                    let [nearer, farther] =
+                        if -left.0 <= right.0 - 1.0 { [left, right] } else { [right, left] };
                     if nearer.1.abs() > 8.0 * farther.1.abs() { farther } else { nearer }
                 }
                 (Some(only), None) | (None, Some(only)) => only,
@@ -102,7 +107,8 @@ impl Profile {
         let at_point = |&point: &Point| {
             let cell = self.mesh.cell_of(point);
             let s = self.fraction(cell, point);
-            (0..self.components).map(move |k| (1.0 - s) * self.at_node(cell, k) + s * self.at_node(cell + 1, k))
+            (0..self.components)
+                .map(move |k| (1.0 - s) * self.at_node(cell, k) + s * self.at_node(cell + 1, k))
         };
         points.iter().flat_map(at_point).collect()
     }
@@ -136,7 +142,9 @@ impl Profile {
         (0..self.components).any(|k| {
             let visible = 1e-2 * largest_magnitude(self.component(k));
             let rise = |cell: usize| self.at_node(cell + 1, k) - self.at_node(cell, k);
-            let turns = |cell: usize| rise(cell) * rise(cell + 1) < 0.0 && rise(cell).abs().min(rise(cell + 1).abs()) > visible;
+            let turns = |cell: usize| {
+                rise(cell) * rise(cell + 1) < 0.0 && rise(cell).abs().min(rise(cell + 1).abs()) > visible
+            };
             (2..self.mesh.cells()).any(|cell| turns(cell - 2) && turns(cell - 1))
         })
     }

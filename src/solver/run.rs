@@ -3,6 +3,7 @@
 use super::lanes::Lanes;
 use super::newton::{Newton, starting_values};
 use super::profile::Profile;
+use super::rounding;
 use super::setup::Setup;
 use super::steady::first_level;
 use crate::base::control::Control;
@@ -42,7 +43,11 @@ pub struct Run<'p> {
 }
 
 /// Solves, and solves again carefully if the hoisted path turns out to need pivoting.
-pub fn with_pivoting_if_needed<T>(setup: &Setup, control: &Control, solve: impl Fn(&Setup) -> Result<T>) -> Result<T> {
+pub fn with_pivoting_if_needed<T>(
+    setup: &Setup,
+    control: &Control,
+    solve: impl Fn(&Setup) -> Result<T>,
+) -> Result<T> {
     match solve(setup) {
         Err(fault) if fault.kind == Kind::NeedsPivoting => {
             let careful = Setup { careful: true, ..setup.clone() };
@@ -58,7 +63,9 @@ impl<'p> Marcher<'p> {
         if cells[0].1.marches_in_lanes() {
             return Ok(Marcher::Lanes(Box::new(Lanes::new(cells, control)?)));
         }
-        let start = |(problem, setup): &(&'p Problem, Setup)| Ok(Newton::new(problem, setup, first_level(setup, control)?));
+        let start = |(problem, setup): &(&'p Problem, Setup)| {
+            Ok(Newton::new(problem, setup, first_level(setup, control)?))
+        };
         cells.iter().map(start).collect::<Result<_>>().map(Marcher::Newton)
     }
 
@@ -78,9 +85,17 @@ impl<'p> Run<'p> {
         let orders = [method.scheme.order, (method.stepper.orders)(&method.stepper_options)[0]];
         let wanted = [method.extrapolates()[0], method.extrapolates()[1] && setups[0].levels.steps() > 0];
         // U + Σ (U_finer − U)·2^p/(2^p − 1)
-        let weights = [0, 1].map(|axis| if wanted[axis] { 1.0 / (1.0 - 0.5f64.powi(orders[axis] as i32)) } else { 0.0 });
+        let weights = [0, 1]
+            .map(|axis| if wanted[axis] { 1.0 / (1.0 - 0.5f64.powi(orders[axis] as i32)) } else { 0.0 });
         let terms = [(1.0 - weights[0] - weights[1], [1, 1]), (weights[0], [2, 1]), (weights[1], [1, 2])];
-        let mut run = Self { magnitudes: vec![0.0; cells.len()], setups, parts: Vec::new(), level: 0, buffers: Default::default(), control };
+        let mut run = Self {
+            magnitudes: vec![0.0; cells.len()],
+            setups,
+            parts: Vec::new(),
+            level: 0,
+            buffers: Default::default(),
+            control,
+        };
         for (weight, ratios) in terms.into_iter().filter(|term| term.0 != 0.0) {
             let refine = |(cell, (problem, setup)): (usize, &(&'p Problem, Setup))| {
                 let mut refined = setup.refined(ratios[0] == 2, ratios[1] == 2);
@@ -106,7 +121,9 @@ impl<'p> Run<'p> {
                 for step in setup.method.stepper.steps(&setup.method.stepper_options, &setup.levels, n) {
                     match marcher {
                         Marcher::Lanes(lanes) => lanes.step(step, self.control)?,
-                        Marcher::Newton(cells) => cells.iter_mut().try_for_each(|cell| cell.step(step, self.control))?,
+                        Marcher::Newton(cells) => {
+                            cells.iter_mut().try_for_each(|cell| cell.step(step, self.control))?
+                        }
                     }
                 }
             }
@@ -151,7 +168,11 @@ impl<'p> Run<'p> {
         if self.level == 0 && !setup.problem.is_steady() {
             // The march starts from values made consistent with the ends; the user's own are reported.
             let given = starting_values(setup)?.into_iter().zip(setup.problem.equations.iter().cycle());
-            values.iter_mut().zip(given).filter(|(_, given)| given.1.evolves).for_each(|(value, given)| *value = given.0);
+            values
+                .iter_mut()
+                .zip(given)
+                .filter(|(_, given)| given.1.evolves)
+                .for_each(|(value, given)| *value = given.0);
         }
         Ok(values)
     }
@@ -172,13 +193,12 @@ impl<'p> Run<'p> {
     /// The size that rounding error may have reached in a cell.
     pub fn rounding(&self, cell: usize) -> f64 {
         let of_part = |part: &Part<'_>| {
-            let steps = part.setup.levels.steps() as f64;
-            part.weight.abs() * match &part.marcher {
-                Marcher::Lanes(lanes) => 4.0 + steps + 2.0 * lanes.stiffness[cell],
-                Marcher::Newton(_) => 8.0 + steps.sqrt() + (part.setup.mesh.cells() as f64).sqrt(),
-            }
+            let stiffness =
+                if let Marcher::Lanes(lanes) = &part.marcher { Some(lanes.stiffness[cell]) } else { None };
+            part.weight.abs() * rounding::of_march(&part.setup, stiffness)
         };
-        f64::EPSILON * self.magnitudes[cell] * self.parts.iter().map(of_part).sum::<f64>()
+        self.magnitudes[cell] * self.parts.iter().map(of_part).sum::<f64>()
+            + rounding::of_source(&self.setups[cell])
     }
 }
 
@@ -194,7 +214,9 @@ impl Setup {
     fn levels_around(&self, t: f64) -> Vec<(usize, f64)> {
         let (levels, before) = (&self.levels, self.levels.level_before(t));
         let near = |level: &usize| (levels.time(*level) - t).abs() <= 4.0 * f64::EPSILON * t.abs();
-        if let Some(level) = (before..=levels.steps().min(before + 1)).find(near).or((levels.steps() == 0).then_some(0)) {
+        if let Some(level) =
+            (before..=levels.steps().min(before + 1)).find(near).or((levels.steps() == 0).then_some(0))
+        {
             return vec![(level, 1.0)];
         }
         // Graded steps differ too much near the start for a wide polynomial.

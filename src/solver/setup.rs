@@ -67,36 +67,69 @@ impl Case {
         let span = self.problem.domain.t;
         let levels = match self.problem.is_steady() {
             true => TimeLevels::none(span[0]),
-            false => TimeLevels::with_step(span, self.dt, method.grading()).map_err(|fault| fault.at(self.spans[1]))?,
+            false => TimeLevels::with_step(span, self.dt, method.grading())
+                .map_err(|fault| fault.at(self.spans[1]))?,
         };
         self.setup_with(survey, method, levels, self.problem.domain.duration(), memory)
     }
 
-    pub fn setup_with(&self, survey: &Survey, method: Method, levels: TimeLevels, horizon: f64, memory: f64) -> Result<Setup> {
+    pub fn setup_with(
+        &self,
+        survey: &Survey,
+        method: Method,
+        levels: TimeLevels,
+        horizon: f64,
+        memory: f64,
+    ) -> Result<Setup> {
         let Case { problem, cells, wishes, .. } = self;
-        limits::check_memory(bytes(problem, &method, *cells as f64, marches_in_lanes(problem, &method)), memory).map_err(|fault| fault.at(self.spans[0]))?;
+        limits::check_memory(
+            bytes(problem, &method, *cells as f64, marches_in_lanes(problem, &method)),
+            memory,
+        )
+        .map_err(|fault| fault.at(self.spans[0]))?;
         let mesh = match &method.mesh {
             MeshChoice::Formula(formula) => formula.lay_out(problem, survey, *cells),
             MeshChoice::Named(kind) => {
-                let request = MeshRequest { kind, options: &method.mesh_options, cells: *cells, order: method.space_order(), horizon };
+                let request = MeshRequest {
+                    kind,
+                    options: &method.mesh_options,
+                    cells: *cells,
+                    order: method.space_order(),
+                    horizon,
+                };
                 lay_out(problem, survey, &request)
             }
         };
         let mut mesh = mesh.map_err(|fault| {
-            let span = if fault.message.starts_with("N =") { self.spans[0].or(wishes.mesh.span) } else { wishes.mesh.span };
+            let span = if fault.message.starts_with("N =") {
+                self.spans[0].or(wishes.mesh.span)
+            } else {
+                wishes.mesh.span
+            };
             fault.at(span)
         })?;
         if method.scheme.averages {
             mesh = mesh.with_helpers([0, 1].map(|end| problem.ends.iter().any(|ends| ends[end].on_slope)));
         }
-        Ok(Setup { problem: problem.clone(), method: Arc::new(method), mesh: Arc::new(mesh), levels, neighbour: None, careful: false })
+        Ok(Setup {
+            problem: problem.clone(),
+            method: Arc::new(method),
+            mesh: Arc::new(mesh),
+            levels,
+            neighbour: None,
+            careful: false,
+        })
     }
 }
 
 /// An upper estimate of the memory of one solve.
 fn bytes(problem: &Problem, method: &Method, cells: f64, in_lanes: bool) -> f64 {
     let m = problem.components() as f64;
-    let stages = if problem.is_steady() { 1.0 } else { method.stepper.usual_rule(&method.stepper_options).stages as f64 };
+    let stages = if problem.is_steady() {
+        1.0
+    } else {
+        method.stepper.usual_rule(&method.stepper_options).stages as f64
+    };
     let size = m * stages;
     let couplings: usize = problem.equations.iter().map(|e| e.reaction.len() + e.convection.len()).sum();
     let operator = 12.0 * m + couplings as f64;
@@ -130,7 +163,11 @@ impl Setup {
     }
 
     pub fn stages(&self) -> usize {
-        if self.problem.is_steady() { 1 } else { self.method.stepper.usual_rule(&self.method.stepper_options).stages }
+        if self.problem.is_steady() {
+            1
+        } else {
+            self.method.stepper.usual_rule(&self.method.stepper_options).stages
+        }
     }
 
     /// The units of progress that one step makes.
@@ -152,7 +189,15 @@ impl Setup {
 
     /// Whether two solves take the same steps on meshes of one shape, and so can share vectors.
     pub fn has_shape_of(&self, other: &Setup) -> bool {
-        let shape = |setup: &Setup| (setup.mesh.cells(), setup.mesh.middle, setup.problem.components(), setup.method.extrapolates(), setup.method.scheme.order);
+        let shape = |setup: &Setup| {
+            (
+                setup.mesh.cells(),
+                setup.mesh.middle,
+                setup.problem.components(),
+                setup.method.extrapolates(),
+                setup.method.scheme.order,
+            )
+        };
         self.marches_in_lanes()
             && other.marches_in_lanes()
             && shape(self) == shape(other)

@@ -19,7 +19,9 @@ pub fn first_level(setup: &Setup, control: &Control) -> Result<Vec<f64>> {
     }
     let (mut newton, task) = (Newton::new(problem, setup, values), Task::Settle(problem.domain.t[0]));
     match newton.perform(task, control) {
-        Err(fault) if fault.kind == Kind::Breakdown && problem.is_nonlinear() => continuation(&mut newton, task, fault, control)?,
+        Err(fault) if fault.kind == Kind::Breakdown && problem.is_nonlinear() => {
+            continuation(&mut newton, task, fault, control)?
+        }
         outcome => outcome?,
     }
     if problem.is_steady() {
@@ -31,13 +33,17 @@ pub fn first_level(setup: &Setup, control: &Control) -> Result<Vec<f64>> {
 /// Whether the only algebraic rows are plain fixed values, and the initial values meet them.
 fn is_consistent(setup: &Setup, values: &[f64]) -> bool {
     let (problem, m) = (&*setup.problem, setup.problem.components());
-    let flux_rows_have_mass = (setup.method.scheme.half_row)(&HalfSite { peclet: 0.0, in_layer: false, resolved: false })[0] != 0.0;
+    let flux_rows_have_mass =
+        (setup.method.scheme.half_row)(&HalfSite { peclet: 0.0, in_layer: false, resolved: false })[0] != 0.0;
     let holds = |k: usize, end: usize| {
         let (condition, value) = (&problem.ends[k][end], values[end * (values.len() - m) + k]);
-        let fixed = condition.fixed_value(&problem.graph, k, Point::at(problem.domain.x[end]), problem.domain.t[0]);
-        (condition.on_slope && flux_rows_have_mass) || fixed.is_some_and(|fixed| (fixed - value).abs() <= 2e-15 * fixed.abs())
+        let fixed =
+            condition.fixed_value(&problem.graph, k, Point::at(problem.domain.x[end]), problem.domain.t[0]);
+        (condition.on_slope && flux_rows_have_mass)
+            || fixed.is_some_and(|fixed| (fixed - value).abs() <= 2e-15 * fixed.abs())
     };
-    (flux_rows_have_mass || setup.mesh.seams.is_empty()) && (0..m).all(|k| problem.equations[k].evolves && holds(k, 0) && holds(k, 1))
+    (flux_rows_have_mass || setup.mesh.seams.is_empty())
+        && (0..m).all(|k| problem.equations[k].evolves && holds(k, 0) && holds(k, 1))
 }
 
 /// Raises the diffusion until Newton's method converges, then lowers it again step by step.
@@ -67,7 +73,11 @@ fn continuation(newton: &mut Newton<'_>, task: Task, first: Fault, control: &Con
             false => break,
         }
     }
-    let message = format!("{}; continuation got down to {} times the diffusion", first.message, rounded(reached.exp(), 3));
+    let message = format!(
+        "{}; continuation got down to {} times the diffusion",
+        first.message,
+        rounded(reached.exp(), 3)
+    );
     Err(Fault { message, ..first }.help(advice))
 }
 

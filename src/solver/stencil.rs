@@ -81,7 +81,8 @@ impl<'a> Builder<'a> {
         let resolved = std::ptr::eq(scheme, &hybrid::SCHEME) && {
             let from_time = if row.evolves { 2.0 / setup.levels.mean_step() } else { 0.0 };
             let strongest = row.reaction.values().iter().map(|a| (a + from_time).abs()).fold(0.0, f64::max);
-            let diffusions = (0..if plain { 1 } else { mesh.nodes.len() }).map(|i| row.diffusion.0[1].at(i) * row.conductivity.0[1].at(i));
+            let diffusions = (0..if plain { 1 } else { mesh.nodes.len() })
+                .map(|i| row.diffusion.0[1].at(i) * row.conductivity.0[1].at(i));
             let least = row.boost * diffusions.fold(f64::INFINITY, f64::min);
             mesh.width_range()[1].powi(2) * strongest * hybrid::gamma(&setup.method.scheme_options) <= least
         };
@@ -97,7 +98,9 @@ impl<'a> Builder<'a> {
             return width;
         }
         let midway = p / row.conductivity_midway.at(cell);
-        let ends = || p / row.conductivity.at(Side::Forward, cell) + p / row.conductivity.at(Side::Backward, cell + 1);
+        let ends = || {
+            p / row.conductivity.at(Side::Forward, cell) + p / row.conductivity.at(Side::Backward, cell + 1)
+        };
         width * if self.scheme.averages { (ends() + 4.0 * midway) / 6.0 } else { midway }
     }
 
@@ -116,13 +119,18 @@ impl<'a> Builder<'a> {
         let row = &self.row;
         let [d, p] = [row.diffusion.at(Side::Central, i), row.conductivity.at(Side::Central, i)];
         let lengths = [self.flux_length(i - 1, p), self.flux_length(i, p)];
-        let [left, right] = if self.scheme.averages { lengths } else { [self.mesh.width(i - 1), self.mesh.width(i)] };
+        let [left, right] =
+            if self.scheme.averages { lengths } else { [self.mesh.width(i - 1), self.mesh.width(i)] };
         let finite = |speed: f64| if speed.is_finite() { speed } else { 0.0 };
         let site = Site {
             left,
             right,
             diffusion: row.boost * d * p,
-            speeds: [finite(row.speed.at(Side::Forward, i - 1)), row.speed.at(Side::Central, i), finite(row.speed.at(Side::Backward, i + 1))],
+            speeds: [
+                finite(row.speed.at(Side::Forward, i - 1)),
+                row.speed.at(Side::Central, i),
+                finite(row.speed.at(Side::Backward, i + 1)),
+            ],
             reaction: row.reaction.at(i),
             convects: row.convects,
             in_layer: self.mesh.in_layer[i - 1] && self.mesh.in_layer[i],
@@ -140,11 +148,16 @@ impl<'a> Builder<'a> {
     /// an equation's, and p.
     fn half(&self, i: usize, side: Side) -> (Stencil, f64, f64) {
         let (row, forward) = (&self.row, side == Side::Forward);
-        let (cell, neighbour, facing) = if forward { (i, i + 1, Side::Backward) } else { (i - 1, i - 1, Side::Forward) };
+        let (cell, neighbour, facing) =
+            if forward { (i, i + 1, Side::Backward) } else { (i - 1, i - 1, Side::Forward) };
         let [d, p] = [row.diffusion.at(side, i), row.conductivity.at(side, i)];
         let (length, width) = (self.flux_length(cell, p), self.mesh.width(cell));
         let towards = if forward { -1.0 } else { 1.0 } * row.speed.at(side, i);
-        let site = HalfSite { peclet: towards * width / (row.boost * d * p), in_layer: self.mesh.in_layer[cell], resolved: self.resolved };
+        let site = HalfSite {
+            peclet: towards * width / (row.boost * d * p),
+            in_layer: self.mesh.in_layer[cell],
+            resolved: self.resolved,
+        };
         let size = if self.scheme.averages { length } else { width } / (row.boost * d);
         let [own, other] = (self.scheme.half_row)(&site).map(|weight| weight * size);
         let (other, conductance) = (self.rescale(other, facing, neighbour, [d, p]), p / length);
@@ -157,14 +170,16 @@ impl<'a> Builder<'a> {
 
     /// The flux is continuous at a seam.
     pub fn seam(&self, i: usize) -> Stencil {
-        let [(before, before_size, _), (after, after_size, _)] = [Side::Backward, Side::Forward].map(|side| self.half(i, side));
+        let [(before, before_size, _), (after, after_size, _)] =
+            [Side::Backward, Side::Forward].map(|side| self.half(i, side));
         let samples = std::array::from_fn(|j| before.samples[j] + after.samples[j]);
         Stencil { left: before.left, right: after.right, samples }.over(before_size + after_size)
     }
 
     /// The row at an end where u_x is given, and the weight of that u_x in it.
     pub fn end(&self, end: usize) -> (Stencil, f64) {
-        let (node, side, inwards) = if end == 0 { (0, Side::Forward, 1.0) } else { (self.mesh.cells(), Side::Backward, -1.0) };
+        let (node, side, inwards) =
+            if end == 0 { (0, Side::Forward, 1.0) } else { (self.mesh.cells(), Side::Backward, -1.0) };
         let (stencil, size, p) = self.half(node, side);
         (stencil.over(size), inwards * p / size)
     }
@@ -172,6 +187,10 @@ impl<'a> Builder<'a> {
 
 impl Stencil {
     fn over(self, size: f64) -> Stencil {
-        Stencil { left: self.left / size, right: self.right / size, samples: self.samples.map(|weight| weight / size) }
+        Stencil {
+            left: self.left / size,
+            right: self.right / size,
+            samples: self.samples.map(|weight| weight / size),
+        }
     }
 }

@@ -106,7 +106,8 @@ impl<'p> System<'p> {
     /// Starts on a task from the level `values`. True if the factors at hand still serve.
     pub fn begin(&mut self, task: Task, values: &[f64], before: &[f64]) -> Result<bool> {
         let constant = !self.problem.is_nonlinear() && !self.problem.operator_changes();
-        let same_matrix = matches!((self.task, task), (Task::Step(old), Task::Step(new)) if old.has_matrix_of(&new));
+        let same_matrix =
+            matches!((self.task, task), (Task::Step(old), Task::Step(new)) if old.has_matrix_of(&new));
         let is_explicit = matches!(task, Task::Step(step) if step.rule.theta < 1.0);
         self.task = task;
         while self.operators.len() < task.stages() + usize::from(is_explicit) {
@@ -115,7 +116,10 @@ impl<'p> System<'p> {
         self.base.copy_from_slice(values);
         let Task::Step(step) = task else { return Ok(false) };
         if step.rule.history != 0.0 {
-            self.base.iter_mut().zip(before).for_each(|(base, before)| *base += step.rule.history * (*base - before));
+            self.base
+                .iter_mut()
+                .zip(before)
+                .for_each(|(base, before)| *base += step.rule.history * (*base - before));
         }
         if is_explicit {
             if !(constant && same_matrix) {
@@ -132,7 +136,9 @@ impl<'p> System<'p> {
 
     fn take_stage(&mut self, unknowns: &[f64], stage: usize) {
         let m = self.problem.components();
-        for (to, from) in self.stage_values.chunks_exact_mut(m).zip(unknowns.chunks_exact(m * self.task.stages())) {
+        for (to, from) in
+            self.stage_values.chunks_exact_mut(m).zip(unknowns.chunks_exact(m * self.task.stages()))
+        {
             to.iter_mut().zip(&from[stage * m..]).for_each(|(to, from)| *to = *from);
         }
     }
@@ -158,7 +164,9 @@ impl<'p> System<'p> {
         }
         if self.needs_pivoting {
             let factors = BandLu::new(matrix.unknowns(), size, matrix.nonzeros());
-            self.factors = Some(Factors::Pivoted(factors.ok_or_else(|| singular("").at(self.problem.equations[0].span))?));
+            self.factors = Some(Factors::Pivoted(
+                factors.ok_or_else(|| singular("").at(self.problem.equations[0].span))?,
+            ));
             return Ok(());
         }
         match BlockLu::new(matrix, self.setup.mesh.middle, control) {
@@ -176,13 +184,18 @@ impl<'p> System<'p> {
         let (task, m) = (self.task, self.problem.components());
         for stage in 0..task.stages() {
             let operator = &self.operators[stage];
-            operator.add_jacobian(&mut matrix, stage, |i, k| if operator.is_algebraic(i, k) { 1.0 } else { task.theta() });
+            operator.add_jacobian(&mut matrix, stage, |i, k| {
+                if operator.is_algebraic(i, k) { 1.0 } else { task.theta() }
+            });
             if self.is_lumped() {
                 let rows = (0..matrix.nodes).flat_map(|i| (0..m).map(move |k| (i, k)));
-                rows.filter(|&(i, k)| !operator.is_algebraic(i, k)).for_each(|(i, k)| *matrix.entry(i, OWN, k, k) = 1.0);
+                rows.filter(|&(i, k)| !operator.is_algebraic(i, k))
+                    .for_each(|(i, k)| *matrix.entry(i, OWN, k, k) = 1.0);
                 continue;
             }
-            for ((operator, share), other) in self.masses(stage).flat_map(|mass| (0..task.stages()).map(move |other| (mass, other))) {
+            for ((operator, share), other) in
+                self.masses(stage).flat_map(|mass| (0..task.stages()).map(move |other| (mass, other)))
+            {
                 operator.add_mass(&mut matrix, [stage, other], share * task.rate_weight(stage, other));
             }
         }
@@ -208,7 +221,8 @@ impl<'p> System<'p> {
             let weights = [0, 1, 2].map(|other| task.rate_weight(stage, other));
             for (i, node) in unknowns.chunks_exact(size).enumerate() {
                 for k in 0..m {
-                    let changes = (0..task.stages()).map(|other| weights[other] * (node[other * m + k] - self.base[i * m + k]));
+                    let changes = (0..task.stages())
+                        .map(|other| weights[other] * (node[other * m + k] - self.base[i * m + k]));
                     self.rates[i * m + k] = changes.sum();
                 }
             }
@@ -225,7 +239,8 @@ impl<'p> System<'p> {
                         let mass = operator.mass(i, k);
                         share * (mass[0] * rates[0] + mass[1] * rates[1] + mass[2] * rates[2])
                     });
-                    let explicit = if explicit_share > 0.0 { explicit_share * self.explicit[i * m + k] } else { 0.0 };
+                    let explicit =
+                        if explicit_share > 0.0 { explicit_share * self.explicit[i * m + k] } else { 0.0 };
                     inertia.sum::<f64>() + task.theta() * implicit + explicit
                 };
             }
@@ -239,7 +254,11 @@ impl<'p> System<'p> {
     pub fn blame(&mut self, unknowns: &[f64]) -> Fault {
         let spoilt = |system: &mut Self, stage: usize| {
             system.take_stage(unknowns, stage);
-            system.operators[stage].residual(system.task.time(stage), &system.stage_values, &mut system.stage_residual);
+            system.operators[stage].residual(
+                system.task.time(stage),
+                &system.stage_values,
+                &mut system.stage_residual,
+            );
             !system.stage_residual.iter().all(|value| value.is_finite())
         };
         let stage = (0..self.task.stages()).find(|&stage| spoilt(self, stage)).unwrap_or(0);

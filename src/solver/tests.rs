@@ -1,1 +1,56 @@
+use super::{Setup, profiles_at};
+use crate::base::control::Control;
+use crate::testing::{seeded, setup};
+use proptest::prelude::*;
 
+fn final_values(setup: &Setup) -> Vec<f64> {
+    profiles_at(setup, &[1.0], &Control::default()).unwrap().0.remove(0).values
+}
+
+const STEPPERS: [&str; 7] = [
+    "backward_euler",
+    "theta(0.6)",
+    "crank_nicolson",
+    "crank_nicolson(1, grading = 2)",
+    "bdf2(grading = 2)",
+    "radau",
+    "radau(richardson)",
+];
+const SOURCES: [&str; 4] = ["1 + x", "t*cos(x) + exp(-t)*x", "cos(x*t) + t", "if x < 0.4 then t else x*t^2"];
+const ENDS: [&str; 3] =
+    ["u[1](0, t) = 1", "u[1](1, t) = sin(t)", "u[1]_x(0, t) = t; u[M](1, t) + u[M]_x(1, t) = u[1](1, t)"];
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn the_hoisted_path_agrees_with_the_plain_one(
+        m in 1..6usize, stepper in 0..STEPPERS.len(), source in 0..SOURCES.len(), ends in 0..ENDS.len(),
+        convects: bool, cells in 24..40usize, decades in 0.0..9.0f64,
+    ) {
+        let (flow, scheme) = if convects { ("(1 + x)*u[i]_x", "hybrid_upwind") } else { ("0", "hybrid") };
+        let hoisted = setup(&format!("let M = {m}; let N = {cells}; let dt = 0.25; components u[1..M]
+            for i in 1..M {{ u[i]_t - 10^-{decades}*u[i]_xx + {flow} + (2 + 40*i*x)*u[i] - sum(u[j] for j in 1..M)/M = ({})^(if i == 1 then 1 else 0) }}
+            {}; scheme {scheme}; stepper {}; mesh logarithmic", SOURCES[source], ENDS[ends], STEPPERS[stepper]));
+        prop_assert!(hoisted.marches_in_lanes());
+        let plain = final_values(&Setup { careful: true, ..hoisted.clone() });
+        for (fast, plain) in final_values(&hoisted).iter().zip(plain) {
+            prop_assert!((fast - plain).abs() < 1e-9 * (1.0 + plain.abs()), "{fast} and {plain}");
+        }
+    }
+
+    #[test]
+    fn schemes_of_positive_type_keep_the_maximum_principle(
+        scheme in 0..4usize, mesh in 0..3usize, decades in 0.0..12.0f64, speed in -3.0..3.0f64, turn in -3.0..3.0f64, wave in 1.0..40.0f64, steady: bool,
+    ) {
+        // The midpoint scheme is of positive type only without u_t.
+        let (scheme, steady) = (["central", "upwind", "fitted", "hybrid_upwind"][scheme], steady || scheme == 3);
+        let flow = if scheme == "central" { "0".to_owned() } else { format!("({speed} + {turn}*x)") };
+        let rate = |name: &str| if steady { String::new() } else { format!("{name}_t") };
+        let values = final_values(&setup(&format!("components u, v; let eps = 10^-{decades}; let f = sin({wave}*x)^2
+            {} - eps*u_xx + {flow}*u_x + u = f; {} - eps*v_xx + 2*v - u = 1 - f
+            scheme {scheme}; stepper backward_euler; mesh {}", rate("u"), rate("v"), ["uniform", "shishkin", "bakhvalov"][mesh])));
+        // 0 ≤ f ≤ 1 and the row sums are 1.
+        prop_assert!(values.iter().all(|value| (-1e-12..=1.0 + 1e-12).contains(value)));
+    }
+}

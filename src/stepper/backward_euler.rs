@@ -4,7 +4,11 @@ use super::{Rule, STEPPER_OPTIONS, Stepper};
 use crate::base::options::About;
 
 pub static STEPPER: Stepper = Stepper {
-    about: About { name: "backward_euler", summary: "First order, L-stable, and free of oscillation.", options: STEPPER_OPTIONS },
+    about: About {
+        name: "backward_euler",
+        summary: "First order, L-stable, and free of oscillation.",
+        options: STEPPER_OPTIONS,
+    },
     orders: |_| [1, 2],
     rule: |_, _, _| Rule::theta(1.0),
 };

@@ -31,14 +31,31 @@ impl TimeLevels {
     pub fn with_step([start, end]: [f64; 2], dt: f64, grading: f64) -> Result<Self> {
         let (span, ratio) = (end - start, (end - start) / dt);
         if !(dt > 0.0 && dt.is_finite()) {
-            return Err(Fault::new(format!("dt must be a positive number, not {}", short(dt))).help(format!("try dt = {}/16", short(span))));
+            return Err(Fault::new(format!("dt must be a positive number, not {}", short(dt)))
+                .help(format!("try dt = {}/16", short(span))));
         } else if ratio > limits::TIME_STEPS as f64 {
-            return Err(limits::exceeded(&format!("{} time steps", rounded(ratio, 3)), limits::TIME_STEPS, "raise dt"));
+            return Err(limits::exceeded(
+                &format!("{} time steps", rounded(ratio, 3)),
+                limits::TIME_STEPS,
+                "raise dt",
+            ));
         } else if (ratio - ratio.round()).abs() > 1e-9 * ratio {
-            let choice = |steps: f64| format!("{}/{steps} = {} ({})", short(span), short(span / steps), counted(steps as usize, "step"));
-            let choices: Vec<String> = [ratio.floor(), ratio.ceil()].into_iter().filter(|steps| *steps > 0.0).map(choice).collect();
-            return Err(Fault::new(format!("dt = {} does not divide the time span {}", rounded(dt, 12), short(span)))
-                .help(format!("take dt = {}", choices.join(" or "))));
+            let choice = |steps: f64| {
+                format!(
+                    "{}/{steps} = {} ({})",
+                    short(span),
+                    short(span / steps),
+                    counted(steps as usize, "step")
+                )
+            };
+            let choices: Vec<String> =
+                [ratio.floor(), ratio.ceil()].into_iter().filter(|steps| *steps > 0.0).map(choice).collect();
+            return Err(Fault::new(format!(
+                "dt = {} does not divide the time span {}",
+                rounded(dt, 12),
+                short(span)
+            ))
+            .help(format!("take dt = {}", choices.join(" or "))));
         }
         let stretches = vec![Stretch { end, last_level: ratio.round() as usize, jumps: false }];
         Ok(Self { start, stretches, grading })
@@ -48,12 +65,14 @@ impl TimeLevels {
     /// steps over its distance from the start or the last jump, since that sets the solution's pace.
     pub fn through(start: f64, times: &[f64], jumps: &[f64], grading: f64) -> Self {
         let last = times.iter().copied().fold(start, f64::max);
-        let mut ends: Vec<f64> = times.iter().chain(jumps).copied().filter(|t| start < *t && *t <= last).collect();
+        let mut ends: Vec<f64> =
+            times.iter().chain(jumps).copied().filter(|t| start < *t && *t <= last).collect();
         ends.sort_by(f64::total_cmp);
         ends.dedup();
         let (mut stretches, mut origin) = (Vec::<Stretch>::new(), start);
         for end in ends {
-            let (before, first_level) = stretches.last().map_or((start, 0), |stretch| (stretch.end, stretch.last_level));
+            let (before, first_level) =
+                stretches.last().map_or((start, 0), |stretch| (stretch.end, stretch.last_level));
             let steps = (4.0 * (end - before) / (end - origin)).ceil() as usize;
             stretches.push(Stretch { end, last_level: first_level + steps, jumps: jumps.contains(&end) });
             origin = if jumps.contains(&end) { end } else { origin };
@@ -78,7 +97,8 @@ impl TimeLevels {
 
     /// The stretch that step `n` lies in, with the time and level that it starts at.
     fn stretch(&self, n: usize) -> (&Stretch, f64, usize) {
-        let index = self.stretches.partition_point(|stretch| stretch.last_level <= n).min(self.stretches.len() - 1);
+        let index =
+            self.stretches.partition_point(|stretch| stretch.last_level <= n).min(self.stretches.len() - 1);
         let before = index.checked_sub(1).map(|index| &self.stretches[index]);
         (&self.stretches[index], before.map_or(self.start, |s| s.end), before.map_or(0, |s| s.last_level))
     }
@@ -104,15 +124,25 @@ impl TimeLevels {
     /// The two times of step `n`, each moved inside by a rounding error if the data jump there.
     pub fn step_ends(&self, n: usize) -> [f64; 2] {
         let inside = |level: usize, direction: f64| {
-            let jumps = level > 0 && matches!(self.stretch(level - 1).0, s if s.jumps && s.last_level == level);
-            self.time(level) + if jumps { direction * 4.0 * f64::EPSILON * self.time(level).abs().max(1e-200) } else { 0.0 }
+            let jumps =
+                level > 0 && matches!(self.stretch(level - 1).0, s if s.jumps && s.last_level == level);
+            self.time(level)
+                + if jumps {
+                    direction * 4.0 * f64::EPSILON * self.time(level).abs().max(1e-200)
+                } else {
+                    0.0
+                }
         };
         [inside(n, 1.0), inside(n + 1, -1.0)]
     }
 
     /// The mean step; infinite for a steady problem.
     pub fn mean_step(&self) -> f64 {
-        if self.steps() == 0 { f64::INFINITY } else { (self.time(self.steps()) - self.start) / self.steps() as f64 }
+        if self.steps() == 0 {
+            f64::INFINITY
+        } else {
+            (self.time(self.steps()) - self.start) / self.steps() as f64
+        }
     }
 
     /// The last level at or before `t`.

@@ -11,11 +11,8 @@ pub use levels::TimeLevels;
 
 use crate::base::options::{About, Accepts, OptionSpec, Options};
 
-pub const RICHARDSON: OptionSpec = OptionSpec {
-    name: "richardson",
-    accepts: Accepts::Switch,
-    help: "extrapolates from the halved step",
-};
+pub const RICHARDSON: OptionSpec =
+    OptionSpec { name: "richardson", accepts: Accepts::Switch, help: "extrapolates from the halved step" };
 pub const GRADING: OptionSpec = OptionSpec {
     name: "grading",
     accepts: Accepts::Between(1.0, 16.0),
@@ -23,13 +20,8 @@ pub const GRADING: OptionSpec = OptionSpec {
 };
 pub const STEPPER_OPTIONS: &[&OptionSpec] = &[&RICHARDSON, &GRADING];
 
-pub static STEPPERS: &[&Stepper] = &[
-    &backward_euler::STEPPER,
-    &theta::STEPPER,
-    &crank_nicolson::STEPPER,
-    &bdf2::STEPPER,
-    &radau::STEPPER,
-];
+pub static STEPPERS: &[&Stepper] =
+    &[&backward_euler::STEPPER, &theta::STEPPER, &crank_nicolson::STEPPER, &bdf2::STEPPER, &radau::STEPPER];
 
 pub struct Stepper {
     pub about: About,
@@ -77,7 +69,11 @@ pub struct Step {
 
 impl Step {
     pub fn stage_time(&self, stage: usize) -> f64 {
-        if stage + 1 == self.rule.stages { self.end } else { self.start + self.rule.fractions[stage] * self.length }
+        if stage + 1 == self.rule.stages {
+            self.end
+        } else {
+            self.start + self.rule.fractions[stage] * self.length
+        }
     }
 
     /// Whether two steps have the same matrix, if the operator does not change.
@@ -89,7 +85,12 @@ impl Step {
 
 impl Stepper {
     /// The steps from level `n` to the next.
-    pub fn steps(&self, options: &Options, levels: &TimeLevels, n: usize) -> impl Iterator<Item = Step> + use<> {
+    pub fn steps(
+        &self,
+        options: &Options,
+        levels: &TimeLevels,
+        n: usize,
+    ) -> impl Iterator<Item = Step> + use<> {
         let (whole, [start, end]) = (levels.step_length(n), levels.step_ends(n));
         let rule = (self.rule)(options, n, whole / levels.step_length(n.saturating_sub(1)));
         let length = whole / rule.parts as f64;

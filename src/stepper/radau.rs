@@ -4,7 +4,11 @@ use super::{Rule, STEPPER_OPTIONS, Stepper};
 use crate::base::options::{About, Options};
 
 pub static STEPPER: Stepper = Stepper {
-    about: About { name: "radau", summary: "Radau IIA with three stages: fifth order and L-stable.", options: STEPPER_OPTIONS },
+    about: About {
+        name: "radau",
+        summary: "Radau IIA with three stages: fifth order and L-stable.",
+        options: STEPPER_OPTIONS,
+    },
     orders: |_| [5, 6],
     rule,
 };

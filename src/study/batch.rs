@@ -23,7 +23,8 @@ impl Budget {
     /// Waits until `bytes` are free, and holds them while `work` runs.
     fn spend<T>(&self, bytes: f64, work: impl FnOnce() -> T) -> T {
         let lock = || self.free.lock().unwrap_or_else(PoisonError::into_inner);
-        *self.released.wait_while(lock(), |free| *free < bytes).unwrap_or_else(PoisonError::into_inner) -= bytes;
+        *self.released.wait_while(lock(), |free| *free < bytes).unwrap_or_else(PoisonError::into_inner) -=
+            bytes;
         let outcome = work();
         *lock() += bytes;
         self.released.notify_all();
@@ -48,7 +49,8 @@ pub fn answer_all(jobs: &[Job], control: &Control) -> Vec<Result<Answer>> {
     };
     let mut answers = std::thread::scope(|scope| {
         // A thread that cannot be started leaves its share to the others.
-        let helpers: Vec<_> = (1..threads).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+        let helpers: Vec<_> =
+            (1..threads).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
         let mut answers = work();
         for helper in helpers {
             answers.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
@@ -62,12 +64,18 @@ pub fn answer_all(jobs: &[Job], control: &Control) -> Vec<Result<Answer>> {
 /// Groups of jobs that are likely to share a shape, the largest first so that the threads end together.
 fn batches(jobs: &[Job], threads: usize) -> Vec<Vec<usize>> {
     let mut order: Vec<usize> = (0..jobs.len()).collect();
-    order.sort_by(|&a, &b| jobs[b].work().total_cmp(&jobs[a].work()).then(jobs[b].case.cells.cmp(&jobs[a].case.cells)));
-    let alike = |&a: &usize, &b: &usize| jobs[a].case.cells == jobs[b].case.cells && jobs[a].work() == jobs[b].work();
+    order.sort_by(|&a, &b| {
+        jobs[b].work().total_cmp(&jobs[a].work()).then(jobs[b].case.cells.cmp(&jobs[a].case.cells))
+    });
+    let alike =
+        |&a: &usize, &b: &usize| jobs[a].case.cells == jobs[b].case.cells && jobs[a].work() == jobs[b].work();
     let mut batches = Vec::new();
     for group in order.chunk_by(alike) {
         let Job { case, quantity, .. } = &jobs[group[0]];
-        let marches = matches!(quantity, Quantity::Error(_)) && !case.problem.is_steady() && !case.problem.is_nonlinear() && !case.problem.operator_changes();
+        let marches = matches!(quantity, Quantity::Error(_))
+            && !case.problem.is_steady()
+            && !case.problem.is_nonlinear()
+            && !case.problem.operator_changes();
         // Large solves go in pairs, which share out more evenly and are as fast.
         let most = if case.cells * case.problem.components().pow(2) > 2048 { 2 } else { MOST_CELLS };
         let size = if marches { group.len().div_ceil(threads).next_power_of_two().min(most) } else { 1 };
@@ -76,7 +84,13 @@ fn batches(jobs: &[Job], threads: usize) -> Vec<Vec<usize>> {
     batches
 }
 
-fn answer_batch(jobs: &[Job], batch: &[usize], budget: &Budget, control: &Control, answers: &mut Vec<(usize, Result<Answer>)>) {
+fn answer_batch(
+    jobs: &[Job],
+    batch: &[usize],
+    budget: &Budget,
+    control: &Control,
+    answers: &mut Vec<(usize, Result<Answer>)>,
+) {
     let mut plans: Vec<(usize, Plan<'_>)> = Vec::new();
     for &index in batch {
         match control.check().and_then(|()| jobs[index].plan(control)) {
@@ -86,7 +100,10 @@ fn answer_batch(jobs: &[Job], batch: &[usize], budget: &Budget, control: &Contro
     }
     for group in plans.chunk_by(|a, b| a.1.can_march_with(&b.1)) {
         let (bytes, working_set) = (group[0].1.bytes().ceil(), group[0].1.working_set());
-        let fits = |&cells: &usize| cells as f64 * bytes <= 0.5 * control.memory && (cells == 2 || cells as f64 * working_set <= CACHE_BYTES);
+        let fits = |&cells: &usize| {
+            cells as f64 * bytes <= 0.5 * control.memory
+                && (cells == 2 || cells as f64 * working_set <= CACHE_BYTES)
+        };
         let size = [MOST_CELLS, 2].into_iter().find(fits).unwrap_or(1);
         for cells in group.chunks(size) {
             let plans: Vec<&Plan<'_>> = cells.iter().map(|cell| &cell.1).collect();
@@ -95,7 +112,12 @@ fn answer_batch(jobs: &[Job], batch: &[usize], budget: &Budget, control: &Contro
                 Some(answers) => answers.into_iter().map(Ok).collect::<Vec<_>>(),
                 None => plans.iter().map(|plan| plan.solve(control)).collect(),
             };
-            answers.extend(cells.iter().map(|cell| cell.0).zip(budget.spend(cells.len().next_power_of_two() as f64 * bytes, solve)));
+            answers.extend(
+                cells
+                    .iter()
+                    .map(|cell| cell.0)
+                    .zip(budget.spend(cells.len().next_power_of_two() as f64 * bytes, solve)),
+            );
         }
     }
 }

@@ -27,7 +27,10 @@ pub fn cautions(setup: &Setup, survey: &Survey, quantity: &Quantity) -> Vec<Caut
             let fitted = std::ptr::eq(setup.method.scheme, &fitted::SCHEME) && problem.is_steady();
             cautions.extend(Caution::of_mesh(setup, survey).filter(|_| !fitted));
             let mismatch = (measure.by == By::Exact).then(|| exact_mismatch(problem, survey)).flatten();
-            cautions.extend(mismatch.map(|what| Caution { topic: "exact", message: format!("{what}, so the error will not go to zero") }));
+            cautions.extend(mismatch.map(|what| Caution {
+                topic: "exact",
+                message: format!("{what}, so the error will not go to zero"),
+            }));
             cautions.extend(corner_mismatch(problem).filter(|_| !measure.final_only).map(|what| Caution {
                 topic: "corner",
                 message: format!("{what}, so the error over all times will not go to zero; try error(time = final) with `stepper radau`"),
@@ -45,11 +48,16 @@ pub(super) fn unresolved_layer(setup: &Setup, survey: &Survey) -> Option<f64> {
     let inner = survey.interior_points().into_iter().flat_map(|x| [(x, -1.0), (x, 1.0)]);
     let mut sides = [(problem.domain.x[0], 1.0), (problem.domain.x[1], -1.0)].into_iter().chain(inner);
     let missed = sides.find(|&(x, side)| {
-        if mesh.zones.iter().any(|zone| zone.side == side && (zone.x - x).abs() <= 1e-12 * problem.domain.length()) {
+        if mesh
+            .zones
+            .iter()
+            .any(|zone| zone.side == side && (zone.x - x).abs() <= 1e-12 * problem.domain.length())
+        {
             return false;
         }
         let layer = survey.layer(problem, x, side, problem.domain.duration());
-        layer.present && mesh.width(mesh.cell_of(Point::at(x).shifted(side * layer.widths[0]))) > 2.0 * layer.widths[0]
+        layer.present
+            && mesh.width(mesh.cell_of(Point::at(x).shifted(side * layer.widths[0]))) > 2.0 * layer.widths[0]
     });
     missed.map(|(x, _)| x)
 }
@@ -62,8 +70,13 @@ pub(super) fn missed_jump(setup: &Setup, survey: &Survey) -> Option<f64> {
 }
 
 impl Caution {
+    pub const OSCILLATION: &str = "oscillation";
+
     pub(super) fn of_mesh(setup: &Setup, survey: &Survey) -> Option<Caution> {
-        let message = match (missed_jump(setup, survey), unresolved_layer(setup, survey).map(|x| (x, short(x)))) {
+        let message = match (
+            missed_jump(setup, survey),
+            unresolved_layer(setup, survey).map(|x| (x, short(x))),
+        ) {
             (Some(x), _) => format!(
                 "the data jump or have a kink at x = {0}, which is not a node; use `mesh auto`, or a layer mesh with `interior = {0}`",
                 short(x)
@@ -71,21 +84,33 @@ impl Caution {
             (_, Some((x, text))) if setup.problem.domain.x.contains(&x) => format!(
                 "the mesh does not resolve the layer at x = {text}, so nodal errors can look small and values near it are wrong; use `mesh auto`"
             ),
-            (_, Some((_, text))) => format!("the mesh does not resolve the layer at x = {text}; use `mesh auto`, or a layer mesh with `interior = {text}`"),
+            (_, Some((_, text))) => format!(
+                "the mesh does not resolve the layer at x = {text}; use `mesh auto`, or a layer mesh with `interior = {text}`"
+            ),
             (None, None) => return None,
         };
         Some(Caution { topic: "mesh", message })
+    }
+
+    pub(super) fn rounding() -> Caution {
+        let message = "rounding error may reach the leading digits of the solution; lower N, or raise eps if the source has terms that cancel";
+        Caution { topic: "rounding", message: message.to_owned() }
     }
 
     pub(super) fn oscillation(setup: &Setup) -> Caution {
         let (problem, method) = (&*setup.problem, &*setup.method);
         let damps = problem.is_steady() || method.stepper.usual_rule(&method.stepper_options).theta == 1.0;
         let advice = match () {
-            _ if problem.has_convection() && !std::ptr::eq(method.scheme, &hybrid_upwind::SCHEME) => "use `scheme hybrid_upwind` on `mesh auto`",
+            _ if problem.has_convection() && !std::ptr::eq(method.scheme, &hybrid_upwind::SCHEME) => {
+                "use `scheme hybrid_upwind` on `mesh auto`"
+            }
             _ if !damps => "use `stepper radau`, which damps them",
             _ if setup.mesh.zones.is_empty() => "use `mesh auto`",
             _ => "raise N, or name an inner layer with `mesh auto(interior = ...)`",
         };
-        Caution { topic: "oscillation", message: format!("the solution oscillates from node to node; {advice}") }
+        Caution {
+            topic: Self::OSCILLATION,
+            message: format!("the solution oscillates from node to node; {advice}"),
+        }
     }
 }

@@ -39,10 +39,19 @@ pub static ERROR: About = About {
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum By { Exact, DoubleMesh, TwoMesh }
+pub enum By {
+    Exact,
+    DoubleMesh,
+    TwoMesh,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Norm { Max, L2, Energy, Balanced }
+enum Norm {
+    Max,
+    L2,
+    Energy,
+    Balanced,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ErrorMeasure {
@@ -62,13 +71,22 @@ pub struct Measured {
 
 impl ErrorMeasure {
     /// `final_only` is the default for `time`.
-    pub fn new(problem: &Problem, component: Option<usize>, options: &Options, final_only: bool) -> Result<Self> {
+    pub fn new(
+        problem: &Problem,
+        component: Option<usize>,
+        options: &Options,
+        final_only: bool,
+    ) -> Result<Self> {
         let components = component.map_or(0..problem.components(), |k| k..k + 1);
         let missing = components.clone().find(|&k| problem.exact[k].is_none());
         let by = match options.word(&BY) {
             Some("exact") => By::Exact,
             Some("two_mesh") => By::TwoMesh,
-            None if options.word(&REFINE).is_none() && components.clone().any(|k| problem.exact[k].is_some()) => By::Exact,
+            None if options.word(&REFINE).is_none()
+                && components.clone().any(|k| problem.exact[k].is_some()) =>
+            {
+                By::Exact
+            }
             _ => By::DoubleMesh,
         };
         let refines = [options.word(&REFINE) != Some("time"), options.word(&REFINE) != Some("space")];
@@ -77,7 +95,8 @@ impl ErrorMeasure {
             return Err(Fault::new(format!("{name} has no exact solution to compare with"))
                 .help(format!("add `exact {name} = ...`, or ask for error(by = double_mesh)")));
         } else if by == By::Exact && options.word(&REFINE).is_some() {
-            return Err(Fault::new("`refine` concerns a second solve, and `by = exact` makes none").help("leave one of them out"));
+            return Err(Fault::new("`refine` concerns a second solve, and `by = exact` makes none")
+                .help("leave one of them out"));
         } else if problem.is_steady() && !refines[0] {
             return Err(Fault::new("a steady problem has no time to refine").help("leave `refine` out"));
         }
@@ -93,12 +112,16 @@ impl ErrorMeasure {
 
     pub fn described(&self, problem: &Problem) -> String {
         let norm = match self.norm {
-            Norm::Max => "maximum",
-            Norm::L2 => "l2",
-            Norm::Energy => "energy-norm",
-            Norm::Balanced => "balanced-norm",
+            Norm::Max => "Maximum",
+            Norm::L2 => "L2",
+            Norm::Energy => "Energy-norm",
+            Norm::Balanced => "Balanced-norm",
         };
-        let of = if self.components.len() < problem.components() { format!(" of {}", problem.names[self.components.start]) } else { String::new() };
+        let of = if self.components.len() < problem.components() {
+            format!(" of {}", problem.names[self.components.start])
+        } else {
+            String::new()
+        };
         let when = if self.final_only && !problem.is_steady() { " at the final time" } else { "" };
         let by = match self.by {
             By::Exact => "against the exact solution",
@@ -115,12 +138,17 @@ impl ErrorMeasure {
 
     /// The solves that it takes, in units of the first.
     pub fn cost(&self) -> f64 {
-        if self.by == By::Exact { 1.0 } else { 1.0 + self.refines.map(|on| 1.0 + f64::from(on)).iter().product::<f64>() }
+        if self.by == By::Exact {
+            1.0
+        } else {
+            1.0 + self.refines.map(|on| 1.0 + f64::from(on)).iter().product::<f64>()
+        }
     }
 
     /// For cells of one shape. `finer` are their second solves, unless the comparison is with `exact`.
     pub fn measure(&self, setups: &[&Setup], finer: &[&Setup], control: &Control) -> Result<Vec<Measured>> {
-        let mut coarse = Run::new(setups.iter().map(|setup| (&*setup.problem, (*setup).clone())).collect(), control)?;
+        let mut coarse =
+            Run::new(setups.iter().map(|setup| (&*setup.problem, (*setup).clone())).collect(), control)?;
         let mut seconds = Vec::new();
         for (cell, (setup, finer)) in setups.iter().zip(finer).enumerate() {
             let mut finer = Setup { careful: setup.careful, ..(*finer).clone() };
@@ -144,14 +172,18 @@ impl ErrorMeasure {
             if level < levels.steps() && (self.final_only || (level == 0 && fine.is_some())) {
                 continue;
             }
-            if let (Some(a), Some(b), Norm::Max, By::DoubleMesh) = (coarse.in_lanes(), fine.as_ref().and_then(Run::in_lanes), self.norm, self.by) {
+            if let (Some(a), Some(b), Norm::Max, By::DoubleMesh) =
+                (coarse.in_lanes(), fine.as_ref().and_then(Run::in_lanes), self.norm, self.by)
+            {
                 a.track_difference(simd, b, space_ratio, self.components.clone(), &mut in_lanes);
                 continue;
             }
             for (cell, gauge) in gauges.iter_mut().enumerate() {
                 match (&mut fine, self.by) {
                     (None, _) => gauge.take_exact(levels.time(level))?,
-                    (Some(fine), By::TwoMesh) => gauge.errors = fine.profile(cell)?.resampled(&setups[cell].mesh.nodes),
+                    (Some(fine), By::TwoMesh) => {
+                        gauge.errors = fine.profile(cell)?.resampled(&setups[cell].mesh.nodes)
+                    }
                     (Some(fine), _) => gauge.take_shared_nodes(fine.read(cell)?, space_ratio),
                 }
                 gauge.record(coarse.read(cell)?, levels.time(level));
@@ -161,9 +193,14 @@ impl ErrorMeasure {
             let rounding = coarse.rounding(cell) + fine.as_ref().map_or(0.0, |fine| fine.rounding(cell));
             let error = largest_magnitude([gauge.largest, in_lanes[2 * cell], in_lanes[2 * cell + 1]]);
             if !error.is_finite() {
-                return Err(Fault::new("the error overflows").help("rescale the problem, or use a stable stepper such as radau"));
+                return Err(Fault::new("the error overflows")
+                    .help("rescale the problem, or use a stable stepper such as radau"));
             }
-            Ok(Measured { error, rounding: rounding * gauge.size_of_one, oscillates: coarse.profile(cell)?.oscillates() })
+            Ok(Measured {
+                error,
+                rounding: rounding * gauge.size_of_one,
+                oscillates: coarse.profile(cell)?.oscillates(),
+            })
         };
         gauges.into_iter().enumerate().map(result).collect()
     }
@@ -191,7 +228,8 @@ impl<'p> Gauge<'p> {
             problem.sampler(&formulas, mesh.nodes.clone())
         });
         let diffusion = matches!(measure.norm, Norm::Energy | Norm::Balanced).then(|| {
-            let formulas: Vec<Id> = problem.equations.iter().flat_map(|e| [e.diffusion, e.conductivity]).collect();
+            let formulas: Vec<Id> =
+                problem.equations.iter().flat_map(|e| [e.diffusion, e.conductivity]).collect();
             problem.sampler(&formulas, mesh.midpoints().collect())
         });
         let size_of_one = if measure.norm == Norm::Max { 1.0 } else { problem.domain.length().sqrt() };
@@ -232,11 +270,14 @@ impl<'p> Gauge<'p> {
         for k in self.measure.components.clone().filter(|_| norm != Norm::Max && peak > 0.0) {
             for (cell, (left, right)) in own(k).zip(own(k).skip(1)).enumerate() {
                 let (left, right, width) = (left / peak, right / peak, mesh.width(cell));
-                let eps = diffusion.map_or(0.0, |sampler| sampler.column(2 * k).at(cell) * sampler.column(2 * k + 1).at(cell));
+                let eps = diffusion.map_or(0.0, |sampler| {
+                    sampler.column(2 * k).at(cell) * sampler.column(2 * k + 1).at(cell)
+                });
                 let weight = if norm == Norm::Balanced { eps.sqrt() } else { eps };
                 sum += 0.5 * width * (left * left + right * right) + weight / width * (right - left).powi(2);
             }
         }
-        self.largest = largest_magnitude([self.largest, if norm == Norm::Max { peak } else { peak * sum.sqrt() }]);
+        self.largest =
+            largest_magnitude([self.largest, if norm == Norm::Max { peak } else { peak * sum.sqrt() }]);
     }
 }

@@ -65,8 +65,15 @@ pub fn hypotheses(setup: &Setup, survey: &Survey) -> Vec<Hypothesis> {
 
 impl Inquiry<'_> {
     fn place(&self, sample: &Sample, k: usize) -> String {
-        let when = if self.problem.operator_changes() { format!(", t = {}", short(sample.t)) } else { String::new() };
-        format!("in the equation for {} at x = {}{when}", self.problem.names[k], self.survey.points[sample.point])
+        let when = if self.problem.operator_changes() {
+            format!(", t = {}", short(sample.t))
+        } else {
+            String::new()
+        };
+        format!(
+            "in the equation for {} at x = {}{when}",
+            self.problem.names[k], self.survey.points[sample.point]
+        )
     }
 
     fn is_papers_method(&self) -> bool {
@@ -85,13 +92,16 @@ impl Inquiry<'_> {
     fn coupling(&self) -> Option<Hypothesis> {
         let (least, sample, k) = self.survey.least_of_all(|s| -s.positive_coupling);
         let fails = (least < 0.0).then(|| format!("one is {} {}. The maximum principle is lost; the order usually stays if the diagonal dominates.", short(-least), self.place(&sample, k)));
-        (self.problem.components() > 1).then(|| judged("coupling", "every a_kj off the diagonal is <= 0.", fails))?
+        (self.problem.components() > 1)
+            .then(|| judged("coupling", "every a_kj off the diagonal is <= 0.", fails))?
     }
 
     fn diagonal(&self) -> Option<Hypothesis> {
         let (least, sample, k) = self.survey.least_of_all(|s| s.reaction);
         let effect = match self.problem.equations[k].evolves {
-            true => "The substitution u*exp(-beta0*t) restores it, so the order stays, but the error may grow with t.",
+            true => {
+                "The substitution u*exp(-beta0*t) restores it, so the order stays, but the error may grow with t."
+            }
             false => "The solution may oscillate or not be unique, and convergence need not be uniform.",
         };
         let broken = least < 0.0 || (least == 0.0 && !self.problem.has_convection());
@@ -102,10 +112,16 @@ impl Inquiry<'_> {
     fn row_sums(&self) -> Option<Hypothesis> {
         let (least, sample, k) = self.survey.least_of_all(Sample::dominance);
         let effect = match self.problem.equations[k].evolves {
-            true => format!("The substitution u*exp(-beta0*t) restores it, so the order stays; sigma0 comes from the shifted matrix, with beta = {}.", short(self.survey.beta(self.problem, k))),
-            false => "No decay rate can be read off, so `auto` grades the mesh through all scales.".to_owned(),
+            true => format!(
+                "The substitution u*exp(-beta0*t) restores it, so the order stays; sigma0 comes from the shifted matrix, with beta = {}.",
+                short(self.survey.beta(self.problem, k))
+            ),
+            false => {
+                "No decay rate can be read off, so `auto` grades the mesh through all scales.".to_owned()
+            }
         };
-        let fails = (least <= 0.0).then(|| format!("a_kk - sum |a_kj| = {} {}. {effect}", short(least), self.place(&sample, k)));
+        let fails = (least <= 0.0)
+            .then(|| format!("a_kk - sum |a_kj| = {} {}. {effect}", short(least), self.place(&sample, k)));
         let holds = format!("the least is beta = {}, so |u| <= max|f|/beta for zero data.", short(least));
         (!self.problem.has_convection()).then(|| judged("positive row sums", holds, fails))?
     }
@@ -113,8 +129,10 @@ impl Inquiry<'_> {
     fn convection(&self) -> Option<Hypothesis> {
         const NAME: &str = "convection of one sign";
         let convects = |k: &usize| self.problem.equations[*k].convection.iter().any(|entry| entry.0 == *k);
-        let range = |k: usize| (k, self.survey.least(k, |s| s.speed).0, -self.survey.least(k, |s| -s.speed).0);
-        let ranges: Vec<(usize, f64, f64)> = (0..self.problem.components()).filter(convects).map(range).collect();
+        let range =
+            |k: usize| (k, self.survey.least(k, |s| s.speed).0, -self.survey.least(k, |s| -s.speed).0);
+        let ranges: Vec<(usize, f64, f64)> =
+            (0..self.problem.components()).filter(convects).map(range).collect();
         let slowest = ranges.iter().map(|&(_, low, high)| low.abs().min(high.abs())).reduce(f64::min)?;
         let fails = ranges.iter().find(|(_, low, high)| *low <= 0.0 && *high >= 0.0).map(|&(k, ..)| {
             let effect = match self.survey.turning_points.first() {
@@ -127,9 +145,13 @@ impl Inquiry<'_> {
     }
 
     fn convective_coupling(&self) -> Option<Hypothesis> {
-        let (least, sample, k) = self.survey.least_of_all(|s| if s.cross_speed > 0.0 { s.speed.abs() - s.cross_speed } else { f64::INFINITY });
+        let (least, sample, k) = self.survey.least_of_all(|s| {
+            if s.cross_speed > 0.0 { s.speed.abs() - s.cross_speed } else { f64::INFINITY }
+        });
         let fails = (least <= 0.0).then(|| format!("other components' slopes outweigh its own {}. Upwinding each equation may be unstable; rely on `solve within`.", self.place(&sample, k)));
-        least.is_finite().then(|| judged("dominant convection", "|b_kk| exceeds the sum of the other |b_kj|.", fails))?
+        least
+            .is_finite()
+            .then(|| judged("dominant convection", "|b_kk| exceeds the sum of the other |b_kj|.", fails))?
     }
 
     fn robin_signs(&self) -> Option<Hypothesis> {
@@ -139,67 +161,138 @@ impl Inquiry<'_> {
         on_slopes.peek()?;
         let feeds = |&(k, end): &(usize, usize)| {
             let own = ends[k][end].gradient.iter().find(|entry| entry.0 == k);
-            own.is_some_and(|entry| (1.0 - 2.0 * end as f64) * graph.value_at(entry.1, Point::at(domain.x[end]), domain.t[1]) < 0.0)
+            own.is_some_and(|entry| {
+                (1.0 - 2.0 * end as f64) * graph.value_at(entry.1, Point::at(domain.x[end]), domain.t[1])
+                    < 0.0
+            })
         };
         let fails = on_slopes.find(feeds).map(|(k, end)| format!("the condition on {} at x = {} feeds the solution. The maximum principle is lost, and the problem may be unstable or singular.", names[k], short(domain.x[end])));
-        judged("absorbing ends", "each derivative condition has the sign of u - c*u_x on the left, or u + c*u_x on the right, with c > 0.", fails)
+        judged(
+            "absorbing ends",
+            "each derivative condition has the sign of u - c*u_x on the left, or u + c*u_x on the right, with c > 0.",
+            fails,
+        )
     }
 
     fn corners(&self) -> Option<Hypothesis> {
         let remedy = "Use `scheme compact` with `stepper radau`, and measure error(time = final), or grade the steps with `grading = 3`.";
-        let remedy = if self.problem.has_convection() { "Use `stepper radau` and error(time = final); the flow may also carry the kink inside." } else { remedy };
+        let remedy = if self.problem.has_convection() {
+            "Use `stepper radau` and error(time = final); the flow may also carry the kink inside."
+        } else {
+            remedy
+        };
         let fails = incompatibility(self.problem).map(|found| match found {
             Incompatibility::Values(what) => format!("{what}. The solution jumps there, so the error over all times does not converge. {remedy}"),
             Incompatibility::Rates(what) => format!("{what}. The first steps then have an error of order dt whatever the stepper, so with dt ~ N^-2 the order drops to 2. {remedy}"),
             Incompatibility::Higher(what) => format!("{what}, and the theory wants 0. This is mild: it lowers the order only for steppers above second order."),
         });
-        (!self.problem.is_steady()).then(|| judged("corner compatibility", "the initial data, the boundary data and the equation agree at both corners.", fails))?
+        (!self.problem.is_steady()).then(|| {
+            judged(
+                "corner compatibility",
+                "the initial data, the boundary data and the equation agree at both corners.",
+                fails,
+            )
+        })?
     }
 
     fn smooth_data(&self) -> Option<Hypothesis> {
         let points: Vec<String> = self.survey.jumps.iter().map(|x| short(*x)).collect();
-        let fails = missed_jump(self.setup, self.survey).map(|x| format!("x = {0} is inside a cell, which costs the order. Add `interior = {0}` to the mesh.", short(x)));
-        (!points.is_empty()).then(|| judged("jumps at nodes", format!("the data are not smooth at x = {}; the flux is kept continuous there.", points.join(", ")), fails))?
+        let fails = missed_jump(self.setup, self.survey).map(|x| {
+            format!(
+                "x = {0} is inside a cell, which costs the order. Add `interior = {0}` to the mesh.",
+                short(x)
+            )
+        });
+        (!points.is_empty()).then(|| {
+            judged(
+                "jumps at nodes",
+                format!(
+                    "the data are not smooth at x = {}; the flux is kept continuous there.",
+                    points.join(", ")
+                ),
+                fails,
+            )
+        })?
     }
 
     fn layers(&self) -> Option<Hypothesis> {
         let order = f64::from(self.setup.method.space_order());
-        let too_small = self.setup.mesh.zones.iter().filter(|zone| zone.extent < 0.249 * self.problem.domain.length()).find_map(|zone| {
-            let layer = self.survey.layer(self.problem, zone.x, zone.side, self.problem.domain.duration());
-            let supported = zone.sigma0 * zone.scales.last()? / layer.widths.last()?;
-            (layer.present && supported < 0.999 * order).then(|| format!(
-                "sigma0 = {} at x = {} is sure of order {} only; order {order} needs sigma0 = {}.",
-                short(zone.sigma0), short(zone.x), rounded(supported, 2), rounded(zone.sigma0 * order / supported, 3)
-            ))
-        });
+        let too_small = self
+            .setup
+            .mesh
+            .zones
+            .iter()
+            .filter(|zone| zone.extent < 0.249 * self.problem.domain.length())
+            .find_map(|zone| {
+                let layer =
+                    self.survey.layer(self.problem, zone.x, zone.side, self.problem.domain.duration());
+                let supported = zone.sigma0 * zone.scales.last()? / layer.widths.last()?;
+                (layer.present && supported < 0.999 * order).then(|| {
+                    format!(
+                        "sigma0 = {} at x = {} is sure of order {} only; order {order} needs sigma0 = {}.",
+                        short(zone.sigma0),
+                        short(zone.x),
+                        rounded(supported, 2),
+                        rounded(zone.sigma0 * order / supported, 3)
+                    )
+                })
+            });
         let missed = Caution::of_mesh(self.setup, self.survey).map(|caution| caution.message + ".");
-        judged("layers covered", "the mesh is fine enough in every layer that the equation has.", missed.or(too_small))
+        judged(
+            "layers covered",
+            "the mesh is fine enough in every layer that the equation has.",
+            missed.or(too_small),
+        )
     }
 
     /// Lemma 4.1 of Kumar and Rao.
     fn positive_type(&self) -> Option<Hypothesis> {
         let sigma0 = self.setup.mesh.zones.first().filter(|_| self.is_papers_method())?.sigma0;
-        let strongest = -self.survey.least_of_all(|s| -s.reaction.abs()).0 + 2.0 / self.setup.levels.mean_step();
-        let (left, right) = (4.0 * sigma0 * sigma0 * strongest / 3.0, (self.setup.mesh.cells() as f64 / self.logarithm()).powi(2));
-        let sides = format!("4*sigma0^2*(max|a_kk| + 2/dt)/3 = {} and (N/L)^2 = {}", rounded(left, 4), rounded(right, 4));
+        let strongest =
+            -self.survey.least_of_all(|s| -s.reaction.abs()).0 + 2.0 / self.setup.levels.mean_step();
+        let (left, right) = (
+            4.0 * sigma0 * sigma0 * strongest / 3.0,
+            (self.setup.mesh.cells() as f64 / self.logarithm()).powi(2),
+        );
+        let sides = format!(
+            "4*sigma0^2*(max|a_kk| + 2/dt)/3 = {} and (N/L)^2 = {}",
+            rounded(left, 4),
+            rounded(right, 4)
+        );
         let fails = (left >= right).then(|| format!("{sides}; the first should be smaller. The proof then does not apply, though the order is usually kept; raise N or dt to meet it."));
         judged("positive type", format!("{sides}."), fails)
     }
 
     fn cell_peclet(&self) -> Option<Hypothesis> {
         let mesh = &self.setup.mesh;
-        let peclet = |s: &Sample| s.speed.abs() * mesh.width(mesh.cell_of(self.survey.points[s.point])) / (2.0 * s.diffusion);
+        let peclet = |s: &Sample| {
+            s.speed.abs() * mesh.width(mesh.cell_of(self.survey.points[s.point])) / (2.0 * s.diffusion)
+        };
         let (least, sample, k) = self.survey.least_of_all(|s| -peclet(s));
         let is_central = std::ptr::eq(self.setup.method.scheme, &central::SCHEME);
-        let fails = (is_central && -least > 1.0).then(|| format!("h*|b|/(2*eps) = {} {}, so central differences oscillate. Use `scheme hybrid_upwind`.", rounded(-least, 3), self.place(&sample, k)));
-        self.problem.has_convection().then(|| judged("positive type", "the scheme upwinds wherever convection outweighs diffusion on a cell.", fails))?
+        let fails = (is_central && -least > 1.0).then(|| {
+            format!(
+                "h*|b|/(2*eps) = {} {}, so central differences oscillate. Use `scheme hybrid_upwind`.",
+                rounded(-least, 3),
+                self.place(&sample, k)
+            )
+        });
+        self.problem.has_convection().then(|| {
+            judged(
+                "positive type",
+                "the scheme upwinds wherever convection outweighs diffusion on a cell.",
+                fails,
+            )
+        })?
     }
 
     fn step_relation(&self) -> Option<Hypothesis> {
         let (bound, dt) = (self.logarithm().powi(-4), self.setup.levels.mean_step());
         let sides = format!("L^-4 = {} and dt = {}", rounded(bound, 3), short(dt));
         let fails = (bound > dt).then(|| format!("{sides}, so L^-4 <= C*dt needs C > 1. The error in space may then be second order for small eps; `scheme compact` keeps it fourth."));
-        self.is_papers_method().then(|| judged("time step", format!("{sides}, so the bound C*(dt^2 + (L/N)^4) applies."), fails))?
+        self.is_papers_method().then(|| {
+            judged("time step", format!("{sides}, so the bound C*(dt^2 + (L/N)^4) applies."), fails)
+        })?
     }
 
     fn bounded_powers(&self) -> Option<Hypothesis> {
@@ -214,7 +307,14 @@ impl Inquiry<'_> {
     }
 
     fn exact_solution(&self) -> Option<Hypothesis> {
-        let fails = exact_mismatch(self.problem, self.survey).map(|what| what + ". Errors against it will not go to zero.");
-        self.problem.exact.iter().all(Option::is_some).then(|| judged("exact solution", "it satisfies the equations and the conditions at the points tried.", fails))?
+        let fails = exact_mismatch(self.problem, self.survey)
+            .map(|what| what + ". Errors against it will not go to zero.");
+        self.problem.exact.iter().all(Option::is_some).then(|| {
+            judged(
+                "exact solution",
+                "it satisfies the equations and the conditions at the points tried.",
+                fails,
+            )
+        })?
     }
 }

@@ -13,9 +13,9 @@ mod tolerance;
 mod transition;
 
 pub use batch::answer_all;
-pub use cautions::{Caution, cautions};
+pub use cautions::Caution;
 pub use errors::{By, ERROR, ErrorMeasure};
-pub use hypotheses::{Hypothesis, Verdict, hypotheses};
+pub use hypotheses::{Verdict, hypotheses};
 pub use quantity::{Answer, Job, Quantity};
 pub use spectrum::Extreme;
 pub use tolerance::{Refined, solve_within};

@@ -25,7 +25,10 @@ fn factor(pencil: &Pencil, step: &Step) -> Result<BandLu<f64>> {
         stages().map(move |s| (index(row, s), index(column, s), weight * value))
     });
     let mass = pencil.mass.iter().flat_map(|&(row, column, value)| {
-        stages().flat_map(move |s| stages().map(move |j| (index(row, s), index(column, j), value * rule.differences[s][j] / step.length)))
+        stages().flat_map(move |s| {
+            stages()
+                .map(move |j| (index(row, s), index(column, j), value * rule.differences[s][j] / step.length))
+        })
     });
     BandLu::new(pencil.unknowns() * rule.stages, m * rule.stages, stiffness.chain(mass))
         .ok_or_else(|| Fault::new("the matrix of a step is singular").help("take another dt"))
@@ -63,7 +66,8 @@ pub fn power_bound(setup: &Setup, control: &Control) -> Result<f64> {
     }
     match largest_magnitude(row_sums) {
         bound if bound.is_finite() => Ok(bound),
-        _ => Err(Fault::new("the powers of the transition operator overflow").help("the method is unstable at this dt")),
+        _ => Err(Fault::new("the powers of the transition operator overflow")
+            .help("the method is unstable at this dt")),
     }
 }
 
@@ -78,7 +82,10 @@ fn advance(pencil: &Pencil, factors: &BandLu<f64>, values: &mut [Columns], chang
         (0..COLUMNS).for_each(|c| sum[c] -= value * source[c]);
     }
     for node in (0..values.len() / m).rev().filter(|_| size > m) {
-        (node * size..(node + 1) * size).step_by(m).rev().for_each(|to| changes.copy_within(node * m..(node + 1) * m, to));
+        (node * size..(node + 1) * size)
+            .step_by(m)
+            .rev()
+            .for_each(|to| changes.copy_within(node * m..(node + 1) * m, to));
     }
     factors.solve_many(changes);
     for (node, changes) in values.chunks_exact_mut(m).zip(changes.chunks_exact(size)) {
@@ -93,7 +100,8 @@ fn add_magnitudes(values: &mut [Columns], sums: &mut [f64]) {
     for (row, sum) in values.iter_mut().zip(sums) {
         // Tails are cut before they become subnormal, which would slow every later step.
         row.iter_mut().for_each(|value| *value = if value.abs() < 1e-100 { 0.0 } else { *value });
-        let partial: [f64; 8] = std::array::from_fn(|c| row.as_chunks::<8>().0.iter().map(|group| group[c].abs()).sum());
+        let partial: [f64; 8] =
+            std::array::from_fn(|c| row.as_chunks::<8>().0.iter().map(|group| group[c].abs()).sum());
         *sum += partial.iter().sum::<f64>();
     }
 }

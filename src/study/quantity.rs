@@ -7,7 +7,7 @@ use super::spectrum::{Extreme, extreme_eigenvalue};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::limits;
-use crate::base::number::Bits;
+use crate::base::number::{Bits, largest_magnitude};
 use crate::solver::{Case, Method, Profile, Setup, profiles_at, with_pivoting_if_needed};
 use std::sync::Arc;
 
@@ -50,6 +50,10 @@ pub(super) struct Plan<'a> {
 }
 
 impl Job {
+    pub fn new(case: Case, quantity: Quantity) -> Self {
+        Self { case, quantity, doubled: None, refined: None }
+    }
+
     pub(super) fn work(&self) -> f64 {
         self.case.work() * if let Quantity::Error(measure) = &self.quantity { measure.cost() } else { 1.0 }
     }
@@ -57,7 +61,11 @@ impl Job {
     pub(super) fn plan(&self, control: &Control) -> Result<Plan<'_>> {
         let survey = self.case.survey()?;
         // Leave room for the second solve before any mesh is made.
-        let share = if matches!(&self.quantity, Quantity::Error(measure) if measure.by != By::Exact) { 3.0 } else { 1.0 };
+        let share = if matches!(&self.quantity, Quantity::Error(measure) if measure.by != By::Exact) {
+            3.0
+        } else {
+            1.0
+        };
         self.case.check_memory(&survey, share, control.memory)?;
         let setup = self.refined.clone().map_or_else(|| self.case.setup(&survey, control.memory), Ok)?;
         let finer = match (&self.quantity, &self.doubled) {
@@ -89,12 +97,17 @@ impl Plan<'_> {
 
     pub(super) fn can_march_with(&self, other: &Plan<'_>) -> bool {
         let finer_too = self.finer.iter().zip(&other.finer).all(|(a, b)| a.has_shape_of(b));
-        matches!(self.job.quantity, Quantity::Error(_)) && self.job.quantity == other.job.quantity && self.setup.has_shape_of(&other.setup) && finer_too
+        matches!(self.job.quantity, Quantity::Error(_))
+            && self.job.quantity == other.job.quantity
+            && self.setup.has_shape_of(&other.setup)
+            && finer_too
     }
 
     fn answer(&self, number: f64, rounding: f64, profiles: Vec<Profile>, oscillates: bool) -> Answer {
         let mut cautions = self.cautions.clone();
         cautions.extend(oscillates.then(|| Caution::oscillation(&self.setup)));
+        let size = largest_magnitude(profiles.iter().flat_map(|profile| profile.values.iter().copied()));
+        cautions.extend((size > 0.0 && rounding > 1e-4 * size).then(Caution::rounding));
         Answer { number, rounding, profiles, method: self.setup.method.clone(), cautions }
     }
 
@@ -103,8 +116,15 @@ impl Plan<'_> {
         let number = match &self.job.quantity {
             Quantity::Error(measure) => {
                 let finer: Vec<&Setup> = self.finer.iter().collect();
-                let measured = with_pivoting_if_needed(setup, control, |setup| measure.measure(&[setup], &finer, control))?;
-                return Ok(self.answer(measured[0].error, measured[0].rounding, Vec::new(), measured[0].oscillates));
+                let measured = with_pivoting_if_needed(setup, control, |setup| {
+                    measure.measure(&[setup], &finer, control)
+                })?;
+                return Ok(self.answer(
+                    measured[0].error,
+                    measured[0].rounding,
+                    Vec::new(),
+                    measured[0].oscillates,
+                ));
             }
             Quantity::Solution(times) => {
                 let times: Vec<f64> = times.iter().map(|t| t.value()).collect();
@@ -134,5 +154,9 @@ pub(super) fn solve_together(plans: &[&Plan<'_>], control: &Control) -> Option<V
     let setups: Vec<&Setup> = plans.iter().map(|plan| &plan.setup).collect();
     let finer: Vec<&Setup> = plans.iter().flat_map(|plan| &plan.finer).collect();
     let measured = plans.iter().zip(measure.measure(&setups, &finer, control).ok()?);
-    Some(measured.map(|(plan, cell)| plan.answer(cell.error, cell.rounding, Vec::new(), cell.oscillates)).collect())
+    Some(
+        measured
+            .map(|(plan, cell)| plan.answer(cell.error, cell.rounding, Vec::new(), cell.oscillates))
+            .collect(),
+    )
 }

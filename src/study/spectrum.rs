@@ -20,7 +20,10 @@ const TOLERANCE: f64 = 1e-9;
 const MOST_SHIFTS: usize = 400;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Extreme { Modulus, RealPart }
+pub enum Extreme {
+    Modulus,
+    RealPart,
+}
 
 /// An eigenvalue μ, known to within `radius`.
 #[derive(Clone, Copy)]
@@ -45,19 +48,28 @@ struct Search {
 
 pub fn extreme_eigenvalue(setup: &Setup, extreme: Extreme, control: &Control) -> Result<f64> {
     let m = setup.problem.components();
-    limits::check_memory(setup.unknowns() as f64 * (16.0 * ARNOLDI_STEPS as f64 + 400.0 * m as f64), control.memory)?;
+    limits::check_memory(
+        setup.unknowns() as f64 * (16.0 * ARNOLDI_STEPS as f64 + 400.0 * m as f64),
+        control.memory,
+    )?;
     let pencil = Pencil::new(setup)?;
     if setup.levels.is_graded() {
-        return Err(Fault::new("with `grading` every step has a transition operator of its own").help("leave `grading` out, or ask for power_bound"));
+        return Err(Fault::new("with `grading` every step has a transition operator of its own")
+            .help("leave `grading` out, or ask for power_bound"));
     }
     let dt = setup.levels.step_length(0);
     let mut sums = vec![0.0; pencil.unknowns()];
     pencil.stiffness.iter().for_each(|&(row, _, value)| sums[row] += dt * value.abs());
-    let top = sums.iter().zip(&pencil.weights).filter(|(_, weight)| **weight != 0.0).fold(0.0, |top: f64, (sum, weight)| top.max(sum / weight.abs()));
+    let top = sums
+        .iter()
+        .zip(&pencil.weights)
+        .filter(|(_, weight)| **weight != 0.0)
+        .fold(0.0, |top: f64, (sum, weight)| top.max(sum / weight.abs()));
     let rule = setup.method.stepper.usual_rule(&setup.method.stepper_options);
     Search { pencil, dt, rule, extreme, top }.run(control)?.ok_or_else(|| {
-        Fault::new("the eigenvalues are too ill-conditioned to be found reliably")
-            .help("the operator is far from normal, so they say little about its stability; ask for power_bound")
+        Fault::new("the eigenvalues are too ill-conditioned to be found reliably").help(
+            "the operator is far from normal, so they say little about its stability; ask for power_bound",
+        )
     })
 }
 
@@ -66,7 +78,9 @@ impl Search {
         let mut pool = self.outline(control)?;
         for _ in 0..MOST_SHIFTS {
             control.check()?;
-            let Some(index) = (0..pool.len()).max_by(|&a, &b| pool[a].bound.total_cmp(&pool[b].bound)) else { break };
+            let Some(index) = (0..pool.len()).max_by(|&a, &b| pool[a].bound.total_cmp(&pool[b].bound)) else {
+                break;
+            };
             let best = pool.swap_remove(index);
             if best.bound - best.value <= TOLERANCE * best.value.abs().max(1.0) {
                 return Ok(self.is_reproducible(best).then_some(best.value));
@@ -101,7 +115,9 @@ impl Search {
     /// An eigenvalue that rounding has made up moves when the shift and the start do.
     fn is_reproducible(&self, best: Estimate) -> bool {
         let shift = best.centre + best.uphill * (1e-8 * best.centre.modulus().max(1.0));
-        self.near(shift, 1).iter().any(|again| (again.value - best.value).abs() <= 1e-6 * best.value.abs().max(1.0))
+        self.near(shift, 1)
+            .iter()
+            .any(|again| (again.value - best.value).abs() <= 1e-6 * best.value.abs().max(1.0))
     }
 
     /// The result for an eigenvalue μ: r(μ) = 1 + Δ_last, where (D + θ·μ)·Δ = −μ.
@@ -136,25 +152,37 @@ impl Search {
     fn near(&self, shift: Complex, seed: usize) -> Vec<Estimate> {
         let ritz = if shift.im == 0.0 { self.arnoldi(shift.re, seed) } else { self.arnoldi(shift, seed) };
         let meaningful = ritz.into_iter().filter(|(theta, residual)| *residual < 0.5 * theta.modulus());
-        let eigenvalues = meaningful.map(|(theta, residual)| (shift + theta.recip(), residual / theta.modulus() / (theta.modulus() - residual)));
+        let eigenvalues = meaningful.map(|(theta, residual)| {
+            (shift + theta.recip(), residual / theta.modulus() / (theta.modulus() - residual))
+        });
         // Algebraic rows have infinite eigenvalues, which rounding makes merely huge.
-        eigenvalues.filter(|(mu, _)| mu.modulus() < 1e4 * self.top).map(|(mu, radius)| self.estimate(mu, radius)).collect()
+        eigenvalues
+            .filter(|(mu, _)| mu.modulus() < 1e4 * self.top)
+            .map(|(mu, radius)| self.estimate(mu, radius))
+            .collect()
     }
 
     /// Ritz values of (Δt·L − shift·Mass)⁻¹·Mass, balanced so that it is close to symmetric.
     fn arnoldi<T: ComplexField<RealField = f64> + Copy>(&self, shift: T, seed: usize) -> Vec<(Complex, f64)> {
         let Pencil { stiffness, mass, fixed, components, .. } = &self.pencil;
         let balance = self.balance(shift.modulus());
-        let scaled = |&(row, column, value): &(usize, usize, f64)| (row, column, value * balance(row, column));
+        let scaled =
+            |&(row, column, value): &(usize, usize, f64)| (row, column, value * balance(row, column));
         let mass: Vec<(usize, usize, f64)> = mass.iter().map(scaled).collect();
-        let from_stiffness = stiffness.iter().map(scaled).map(|(row, column, value)| (row, column, T::from_real(self.dt * value)));
+        let from_stiffness = stiffness
+            .iter()
+            .map(scaled)
+            .map(|(row, column, value)| (row, column, T::from_real(self.dt * value)));
         let from_mass = mass.iter().map(|&(row, column, value)| (row, column, shift.scale(-value)));
-        let Some(factors) = BandLu::new(fixed.len(), *components, from_stiffness.chain(from_mass)) else { return Vec::new() };
+        let Some(factors) = BandLu::new(fixed.len(), *components, from_stiffness.chain(from_mass)) else {
+            return Vec::new();
+        };
         let apply = |vector: &[T], out: &mut [T]| {
             mass.iter().for_each(|&(row, column, value)| out[row] += vector[column].scale(value));
             factors.solve(out);
         };
-        let irregular = |i: usize| T::from_real((((i + seed) * (i + 7 + seed)) as f64 * 0.618_033_988_75).fract() - 0.4);
+        let irregular =
+            |i: usize| T::from_real((((i + seed) * (i + 7 + seed)) as f64 * 0.618_033_988_75).fract() - 0.4);
         let mut start = vec![T::zero(); fixed.len()];
         apply(&(0..fixed.len()).map(irregular).collect::<Vec<T>>(), &mut start);
         ritz_values(start, ARNOLDI_STEPS, apply)
@@ -165,11 +193,16 @@ impl Search {
         let Pencil { stiffness, mass, weights, components: m, .. } = &self.pencil;
         let mut couplings = vec![[0.0; 2]; weights.len() / m];
         for (entries, factor) in [(stiffness, self.dt), (mass, shift)] {
-            for &(row, column, value) in entries.iter().filter(|entry| entry.0 / m != entry.1 / m && weights[entry.0] != 0.0) {
-                couplings[row.min(column) / m][usize::from(row < column)] += (factor * value / weights[row]).abs();
+            for &(row, column, value) in
+                entries.iter().filter(|entry| entry.0 / m != entry.1 / m && weights[entry.0] != 0.0)
+            {
+                couplings[row.min(column) / m][usize::from(row < column)] +=
+                    (factor * value / weights[row]).abs();
             }
         }
-        let ratio = |&[lower, upper]: &[f64; 2]| if lower > 0.0 && upper > 0.0 { lower.sqrt() / upper.sqrt() } else { 1.0 };
+        let ratio = |&[lower, upper]: &[f64; 2]| {
+            if lower > 0.0 && upper > 0.0 { lower.sqrt() / upper.sqrt() } else { 1.0 }
+        };
         let ratios: Vec<f64> = couplings.iter().map(ratio).collect();
         move |row, column| match (row / m, column / m) {
             (row, column) if row < column => ratios[row],

@@ -7,7 +7,7 @@ use crate::base::number::{counted, largest_magnitude, rounded};
 use crate::expr::Variable;
 use crate::mesh::INTERIOR;
 use crate::problem::Survey;
-use crate::solver::{Case, Profile, Purpose, Setup, profiles_at};
+use crate::solver::{Case, Method, Profile, Purpose, Setup, profiles_at};
 use crate::stepper::TimeLevels;
 use std::collections::HashMap;
 
@@ -50,14 +50,30 @@ struct Refinement<'a> {
     control: &'a Control,
 }
 
-pub fn solve_within(case_for: &mut dyn FnMut(usize) -> Result<Case>, tolerance: f64, times: &[f64], control: &Control) -> Result<Refined> {
+pub fn solve_within(
+    case_for: &mut dyn FnMut(usize) -> Result<Case>,
+    tolerance: f64,
+    times: &[f64],
+    control: &Control,
+) -> Result<Refined> {
     let case = case_for(16)?;
     let survey = case.survey()?;
     let named = case.wishes.mesh.options.numbers(&INTERIOR).map_or(0, |points| points.len());
     let scales = if case.wishes.mesh.named.is_some() { case.problem.components().div_ceil(4) } else { 1 };
     let first_cells = 16 * scales * (1 + named.max(survey.interior_points().len()));
     let (neighbour, solved, distances) = Default::default();
-    let mut refinement = Refinement { case_for, survey, first_cells, tolerance, times, careful: false, neighbour, solved, distances, control };
+    let mut refinement = Refinement {
+        case_for,
+        survey,
+        first_cells,
+        tolerance,
+        times,
+        careful: false,
+        neighbour,
+        solved,
+        distances,
+        control,
+    };
     let steady = case.problem.is_steady();
     let mut depth = [2, if steady { 0 } else { 2 }];
     let (mut best, mut breakdowns) = (None::<(f64, String)>, 0);
@@ -65,7 +81,10 @@ pub fn solve_within(case_for: &mut dyn FnMut(usize) -> Result<Case>, tolerance: 
         let estimates = match refinement.estimates(depth, steady) {
             Ok(estimates) => estimates,
             // A coarse grid can break down where a finer one does not.
-            Err(fault) if fault.kind == Kind::Breakdown && breakdowns < if steady && case.problem.is_nonlinear() { 5 } else { 8 } => {
+            Err(fault)
+                if fault.kind == Kind::Breakdown
+                    && breakdowns < if steady && case.problem.is_nonlinear() { 5 } else { 8 } =>
+            {
                 breakdowns += 1;
                 depth = [depth[0] + if steady { 1 } else { breakdowns % 2 }, depth[1] + u32::from(!steady)];
                 continue;
@@ -76,10 +95,19 @@ pub fn solve_within(case_for: &mut dyn FnMut(usize) -> Result<Case>, tolerance: 
         let (cells, total) = (first_cells << depth[0], estimates[0] + estimates[1]);
         let Solved { setup, profiles, rounding } = &refinement.solved[&depth];
         if total + rounding <= tolerance {
-            return Ok(Refined { setup: setup.clone(), cells, profiles: profiles.clone(), estimates: [estimates[0] + rounding, estimates[1]] });
+            return Ok(Refined {
+                setup: setup.clone(),
+                cells,
+                profiles: profiles.clone(),
+                estimates: [estimates[0] + rounding, estimates[1]],
+            });
         }
         if total.is_finite() && best.as_ref().is_none_or(|best| total + rounding < best.0) {
-            let steps = if steady { String::new() } else { format!(" and {}", counted(setup.levels.steps(), "step")) };
+            let steps = if steady {
+                String::new()
+            } else {
+                format!(" and {}", counted(setup.levels.steps(), "step"))
+            };
             best = Some((total + rounding, format!("N = {cells}{steps}")));
         }
         if *rounding > 0.05 * tolerance && setup.marches_in_lanes() {
@@ -112,26 +140,37 @@ impl Refinement<'_> {
         }
         let case = (self.case_for)(cells)?;
         let (problem, [start, end]) = (&*case.problem, case.problem.domain.t);
-        let horizon = self.times.iter().map(|t| t - start).filter(|elapsed| *elapsed > 0.0).fold(end - start, f64::min);
+        let horizon =
+            self.times.iter().map(|t| t - start).filter(|elapsed| *elapsed > 0.0).fold(end - start, f64::min);
         let method = case.wishes.resolve(problem, &self.survey, Purpose::Tolerance)?;
         let first_levels = match problem.is_steady() {
             true => TimeLevels::none(start),
             false => {
                 let jumps = problem.graph.switch_points(&problem.data_formulas(), Variable::T, [start, end]);
-                TimeLevels::through(start, &[self.times, &[start + horizon]].concat(), &jumps, method.grading())
+                TimeLevels::through(
+                    start,
+                    &[self.times, &[start + horizon]].concat(),
+                    &jumps,
+                    method.grading(),
+                )
             }
         };
         let levels = (0..depth[1]).fold(first_levels, |levels, _| levels.halved());
-        let mut setup = Setup { careful: self.careful, ..case.setup_with(&self.survey, method, levels, horizon, self.control.memory)? };
+        let mut setup = Setup {
+            careful: self.careful,
+            ..case.setup_with(&self.survey, method, levels, horizon, self.control.memory)?
+        };
         if let Some(neighbour) = &self.neighbour {
             setup.start_near(|| neighbour.clone());
         }
         let work = setup.step_work() * setup.levels.steps().max(1) as f64;
-        if work * setup.stages().pow(2) as f64 * if setup.marches_in_lanes() { 1.0 } else { 40.0 } > MOST_WORK {
+        if work * setup.stages().pow(2) as f64 * if setup.marches_in_lanes() { 1.0 } else { 40.0 } > MOST_WORK
+        {
             return too_much("the next solve would pass the limit on work".to_owned());
         }
         let _task = self.control.begin(work);
-        let (profiles, rounding) = profiles_at(&setup, self.times, self.control).map_err(|fault| fault.during(&format!("N = {cells}")))?;
+        let (profiles, rounding) = profiles_at(&setup, self.times, self.control)
+            .map_err(|fault| fault.during(&format!("N = {cells}")))?;
         self.solved.insert(depth, Solved { setup, profiles, rounding });
         Ok(())
     }
@@ -158,12 +197,12 @@ impl Refinement<'_> {
         for (axis, estimate) in estimates.iter_mut().enumerate().take(if steady { 1 } else { 2 }) {
             let (before, last) = (self.distance(coarser(depth, axis), axis)?, self.distance(depth, axis)?);
             let Solved { setup, rounding, .. } = &self.solved[&depth];
-            // Stiff problems hold a stepper to about order 4, whatever it has on paper.
-            let order = [setup.method.space_order(), setup.method.time_order()][axis].min(4);
-            let best_ratio = 2f64.powi(order as i32);
+            let best_ratio = 2f64.powi(trusted_order(&setup.method, axis) as i32);
             let ratio = (before / last).min(best_ratio);
             // A derivative condition can hide a weak layer from every mesh that is too coarse for it.
-            let hidden = axis == 0 && setup.problem.ends.iter().flatten().any(|end| end.on_slope) && unresolved_layer(setup, &self.survey).is_some();
+            let hidden = axis == 0
+                && setup.problem.ends.iter().flatten().any(|end| end.on_slope)
+                && unresolved_layer(setup, &self.survey).is_some();
             *estimate = match () {
                 _ if hidden => f64::INFINITY,
                 // A last difference that is small by chance counts as what the order allows.
@@ -185,6 +224,23 @@ impl Refinement<'_> {
             "ask for less, leave the method to `auto`, or name an inner layer with `mesh auto(interior = ...)`".to_owned(),
             |caution| caution.message,
         ))
+    }
+}
+
+/// The most that an observed order is believed.
+fn trusted_order(method: &Method, axis: usize) -> u32 {
+    match axis {
+        // While the switch moves through the mesh, the error can stand still for a level.
+        0 if method.scheme.switches => {
+            if method.extrapolates()[0] {
+                1
+            } else {
+                2
+            }
+        }
+        0 => method.space_order().min(4),
+        // Stiff problems hold a stepper to about order 4, whatever it has on paper.
+        _ => method.time_order().min(4),
     }
 }
 

@@ -20,17 +20,30 @@ pub struct Pencil {
 impl Pencil {
     pub fn new(setup: &Setup) -> Result<Self> {
         let (problem, method) = (&*setup.problem, &*setup.method);
-        let refuse = |why: &str, help: &str| Err(Fault::new(format!("there is no transition operator: {why}")).help(help));
+        let refuse = |why: &str, help: &str| {
+            Err(Fault::new(format!("there is no transition operator: {why}")).help(help))
+        };
         let (m, nodes) = (problem.components(), setup.mesh.nodes.len());
-        let couples_values = |k: usize| problem.ends[k].iter().any(|end| !end.on_slope && end.gradient.iter().any(|entry| entry.0 != k));
+        let couples_values = |k: usize| {
+            problem.ends[k].iter().any(|end| !end.on_slope && end.gradient.iter().any(|entry| entry.0 != k))
+        };
         if problem.equations.iter().any(|equation| !equation.evolves) {
             return refuse("an equation is steady", "every equation needs its time derivative");
         } else if problem.is_nonlinear() || problem.operator_changes() {
-            return refuse("the coefficients depend on t or on the solution", "freeze them at the values of interest");
+            return refuse(
+                "the coefficients depend on t or on the solution",
+                "freeze them at the values of interest",
+            );
         } else if (0..m).any(couples_values) {
-            return refuse("a boundary value depends on another component", "give each component a condition of its own");
+            return refuse(
+                "a boundary value depends on another component",
+                "give each component a condition of its own",
+            );
         } else if method.stepper.usual_rule(&method.stepper_options).history != 0.0 {
-            return refuse("bdf2 is a two-step method", "use `stepper crank_nicolson`, backward_euler, theta or radau");
+            return refuse(
+                "bdf2 is a two-step method",
+                "use `stepper crank_nicolson`, backward_euler, theta or radau",
+            );
         } else if method.extrapolates() != [false; 2] {
             return refuse("Richardson extrapolation combines separate solves", "leave `richardson` out");
         }

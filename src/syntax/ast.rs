@@ -10,7 +10,21 @@ pub struct Name {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator { Add, Sub, Mul, Div, Pow, Less, LessOrEqual, Greater, GreaterOrEqual, Equal, NotEqual, And, Or }
+pub enum Operator {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Pow,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+    And,
+    Or,
+}
 
 impl Operator {
     pub fn compares(self) -> bool {
@@ -39,10 +53,18 @@ pub enum ExprKind {
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     /// Condition, then, else.
     If(Box<[Expr; 3]>),
-    Range { ends: Box<[Expr; 2]>, stride: Option<Box<Expr>> },
+    Range {
+        ends: Box<[Expr; 2]>,
+        stride: Option<Box<Expr>>,
+    },
     Call(Box<Expr>, Vec<Argument>),
     /// `function(term for name in list)`
-    Over { function: Box<Expr>, term: Box<Expr>, name: Name, list: Box<Expr> },
+    Over {
+        function: Box<Expr>,
+        term: Box<Expr>,
+        name: Name,
+        list: Box<Expr>,
+    },
     Index(Box<[Expr; 2]>),
     /// The letters are the variables: "xx" for `_xx` or `''`.
     Derivative(Box<Expr>, String),
@@ -69,10 +91,18 @@ pub struct Target {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum MethodSlot { Mesh, Scheme, Stepper }
+pub enum MethodSlot {
+    Mesh,
+    Scheme,
+    Stepper,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Axis { Rows, Cols, Worst }
+pub enum Axis {
+    Rows,
+    Cols,
+    Worst,
+}
 
 /// `title "..."`, `to "..."` and `at t = ...`.
 #[derive(Clone, Debug, Default)]
@@ -91,7 +121,11 @@ pub struct Statement {
 #[derive(Clone, Debug)]
 pub enum StatementKind {
     Components(Vec<Target>),
-    Let { name: Name, parameters: Vec<Name>, body: Arc<Expr> },
+    Let {
+        name: Name,
+        parameters: Vec<Name>,
+        body: Arc<Expr>,
+    },
     Domain(Vec<(Name, Arc<Expr>)>),
     /// The sides of `a = b` or `a = b = c`; a lone expression has one.
     Relation(Vec<Arc<Expr>>),
@@ -102,9 +136,16 @@ pub enum StatementKind {
     MeshFormula(Arc<Expr>),
     Sweep(Axis, Vec<(Name, Arc<Expr>)>),
     Table(Expr, Clauses),
-    Solve { within: Option<Expr>, clauses: Clauses },
+    Solve {
+        within: Option<Expr>,
+        clauses: Clauses,
+    },
     Print(Vec<Expr>),
-    Plot { surface: bool, targets: Vec<Target>, clauses: Clauses },
+    Plot {
+        surface: bool,
+        targets: Vec<Target>,
+        clauses: Clauses,
+    },
     Export(Clauses),
     Check,
     Assert(Expr),

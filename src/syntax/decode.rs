@@ -8,16 +8,22 @@ use std::io::Read;
 /// Reads a script, but no more of it than the limit allows.
 pub fn read_script(source: std::io::Result<impl Read>, name: &str) -> Result<String> {
     let mut bytes = Vec::new();
-    source
-        .and_then(|source| source.take(limits::SCRIPT_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| Fault::new(format!("cannot read {name}: {error}")).help("check the file's name and permissions"))?;
+    source.and_then(|source| source.take(limits::SCRIPT_BYTES as u64 + 1).read_to_end(&mut bytes)).map_err(
+        |error| {
+            Fault::new(format!("cannot read {name}: {error}")).help("check the file's name and permissions")
+        },
+    )?;
     decode(&bytes, name)
 }
 
 /// The text of a script, with `\n` for every kind of line end.
 pub fn decode(bytes: &[u8], name: &str) -> Result<String> {
     if bytes.len() > limits::SCRIPT_BYTES {
-        return Err(limits::exceeded(&format!("the size of {name} in bytes"), limits::SCRIPT_BYTES, "use `for` and families for repeated lines"));
+        return Err(limits::exceeded(
+            &format!("the size of {name} in bytes"),
+            limits::SCRIPT_BYTES,
+            "use `for` and families for repeated lines",
+        ));
     }
     let zeros_at = |parity: usize| bytes.iter().skip(parity).step_by(2).filter(|byte| **byte == 0).count();
     let encoding = match Encoding::for_bom(bytes) {
@@ -32,7 +38,11 @@ pub fn decode(bytes: &[u8], name: &str) -> Result<String> {
     // Old editors end a file with Ctrl-Z.
     let text = text.trim_end_matches(['\u{1a}', '\0']);
     if malformed || text.contains('\0') {
-        return Err(Fault::new(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252")).help("save the script as plain text in UTF-8"));
+        return Err(Fault::new(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"))
+            .help("save the script as plain text in UTF-8"));
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace(['\r', '\u{c}', '\u{85}', '\u{2028}', '\u{2029}'], "\n"))
+    Ok(text
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace(['\r', '\u{c}', '\u{85}', '\u{2028}', '\u{2029}'], "\n"))
 }

@@ -1,8 +1,8 @@
 //! Expressions: from pest's flat pairs to a tree, by precedence.
 
+use super::Rule;
 use super::ast::{Argument, Expr, ExprKind, Name, Operator, TextPart};
 use super::mistakes::with_star;
-use super::Rule;
 use crate::base::error::{Fault, Result, Span};
 use crate::base::limits;
 use pest::iterators::Pair;
@@ -55,7 +55,10 @@ fn plain_name(text: &str) -> Arc<str> {
     let text: String = text.nfkc().collect();
     match text.as_str() {
         "π" => "pi".into(),
-        _ => text.strip_prefix('ε').filter(|rest| rest.is_ascii()).map_or(text.as_str().into(), |rest| format!("eps{rest}").into()),
+        _ => text
+            .strip_prefix('ε')
+            .filter(|rest| rest.is_ascii())
+            .map_or(text.as_str().into(), |rest| format!("eps{rest}").into()),
     }
 }
 
@@ -65,7 +68,13 @@ fn depth_of(pair: &Pair<'_, Rule>) -> usize {
     for part in pair.clone().into_inner() {
         match part.as_rule() {
             Rule::condition | Rule::range | Rule::stride | Rule::negation => lasting += 1,
-            Rule::plus | Rule::minus | Rule::multiply | Rule::divide | Rule::compare | Rule::both | Rule::either => run = 0,
+            Rule::plus
+            | Rule::minus
+            | Rule::multiply
+            | Rule::divide
+            | Rule::compare
+            | Rule::both
+            | Rule::either => run = 0,
             Rule::number | Rule::text | Rule::name | Rule::group | Rule::list => {}
             _ => run += 1,
         }
@@ -135,14 +144,26 @@ impl Reader<'_> {
     fn suffixed(&self, operand: Expr, suffix: Pair<'_, Rule>, depth: usize) -> Result<Expr> {
         let (span, text) = (operand.span.to(self.span(&suffix)), suffix.as_str());
         let kind = match suffix.as_rule() {
-            Rule::index => ExprKind::Index(Box::new([operand, self.expr(fixed::<1>(suffix)[0].clone(), depth)?])),
+            Rule::index => {
+                ExprKind::Index(Box::new([operand, self.expr(fixed::<1>(suffix)[0].clone(), depth)?]))
+            }
             Rule::subscript => ExprKind::Derivative(Box::new(operand), text[1..].to_owned()),
-            Rule::primes => ExprKind::Derivative(Box::new(operand), text.chars().map(|c| if c == '″' { "xx" } else { "x" }).collect()),
+            Rule::primes => ExprKind::Derivative(
+                Box::new(operand),
+                text.chars().map(|c| if c == '″' { "xx" } else { "x" }).collect(),
+            ),
             Rule::superscript => {
-                let exponent = Expr { kind: ExprKind::Number(number(&text.nfkc().collect::<String>())?), span: self.span(&suffix) };
+                let exponent = Expr {
+                    kind: ExprKind::Number(number(&text.nfkc().collect::<String>())?),
+                    span: self.span(&suffix),
+                };
                 ExprKind::Chain(Box::new(operand), vec![(Operator::Pow, exponent)])
             }
-            _ if matches!(operand.kind, ExprKind::Number(_) | ExprKind::Group(_) | ExprKind::Call(..) | ExprKind::Chain(..)) => {
+            _ if matches!(
+                operand.kind,
+                ExprKind::Number(_) | ExprKind::Group(_) | ExprKind::Call(..) | ExprKind::Chain(..)
+            ) =>
+            {
                 let (before, after) = self.code.split_at(suffix.as_span().start());
                 let bracket = self.span_of(before.len(), before.len() + 1);
                 return Err(Fault::new("a `*` is missing here").at(bracket).help(with_star(before, after)));
@@ -150,10 +171,14 @@ impl Reader<'_> {
             _ => match suffix.clone().into_inner().find(|part| part.as_rule() == Rule::over) {
                 Some(over) => {
                     let ([name, list], [term]) = (fixed(fixed::<1>(over)[0].clone()), fixed(suffix));
-                    let [term, list] = [self.argument(term, depth)?.value, self.expr(list, depth)?].map(Box::new);
+                    let [term, list] =
+                        [self.argument(term, depth)?.value, self.expr(list, depth)?].map(Box::new);
                     ExprKind::Over { function: Box::new(operand), term, name: self.name(&name), list }
                 }
-                None => ExprKind::Call(Box::new(operand), parts(suffix).map(|part| self.argument(part, depth)).collect::<Result<_>>()?),
+                None => ExprKind::Call(
+                    Box::new(operand),
+                    parts(suffix).map(|part| self.argument(part, depth)).collect::<Result<_>>()?,
+                ),
             },
         };
         Ok(Expr { kind, span })
@@ -170,10 +195,17 @@ impl Reader<'_> {
     fn joined(&self, left: Expr, operator: &Pair<'_, Rule>, right: Expr) -> Result<Expr> {
         let span = left.span.to(right.span);
         let operator = match (operator.as_rule(), operator.as_str()) {
-            (Rule::range, _) => return Ok(Expr { kind: ExprKind::Range { ends: Box::new([left, right]), stride: None }, span }),
+            (Rule::range, _) => {
+                return Ok(Expr {
+                    kind: ExprKind::Range { ends: Box::new([left, right]), stride: None },
+                    span,
+                });
+            }
             (Rule::stride, _) => {
                 let ExprKind::Range { ends, stride: None } = left.kind else {
-                    return Err(Fault::new("`step` belongs to a range").at(self.span(operator)).help("write 4..32 step 4"));
+                    return Err(Fault::new("`step` belongs to a range")
+                        .at(self.span(operator))
+                        .help("write 4..32 step 4"));
                 };
                 return Ok(Expr { kind: ExprKind::Range { ends, stride: Some(Box::new(right)) }, span });
             }
@@ -210,14 +242,27 @@ impl Reader<'_> {
         while let Some(at) = rest.find(['{', '}']) {
             literal.push_str(&rest[..at]);
             let (brace, after) = rest[at..].split_at(1);
-            let inside = after.find(['{', '}']).filter(|&close| after[close..].starts_with('}')).map(|close| &after[..close]);
+            let inside = after
+                .find(['{', '}'])
+                .filter(|&close| after[close..].starts_with('}'))
+                .map(|close| &after[..close]);
             // The argument of a LaTeX command stays text.
-            let is_argument = rest[..at].trim_end_matches(|c: char| c.is_ascii_alphabetic()).ends_with('\\') && !rest[..at].ends_with('\\');
-            match inside.filter(|inside| brace == "{" && !is_argument && inside.starts_with(char::is_alphabetic)) {
+            let is_argument = rest[..at].trim_end_matches(|c: char| c.is_ascii_alphabetic()).ends_with('\\')
+                && !rest[..at].ends_with('\\');
+            match inside
+                .filter(|inside| brace == "{" && !is_argument && inside.starts_with(char::is_alphabetic))
+            {
                 Some(inside) => {
                     let start = end - after.len();
-                    let (hole, names) = super::parse_formula(inside, self.span_of(start, start + inside.len()))
-                        .map_err(|fault| fault.help("braces in a text hold a formula; write {{ and }} for the braces themselves"))?;
+                    let (hole, names) = super::parse_formula(
+                        inside,
+                        self.span_of(start, start + inside.len()),
+                    )
+                    .map_err(|fault| {
+                        fault.help(
+                            "braces in a text hold a formula; write {{ and }} for the braces themselves",
+                        )
+                    })?;
                     self.names.borrow_mut().extend(names);
                     parts.extend([TextPart::Literal(std::mem::take(&mut literal)), TextPart::Hole(hole)]);
                     rest = &after[inside.len() + 1..];
@@ -238,6 +283,7 @@ fn number(text: &str) -> Result<f64> {
     let is_zero = !plain.split(['e', 'E']).next().unwrap_or_default().contains(|c| ('1'..='9').contains(&c));
     match plain.parse::<f64>() {
         Ok(value) if value.is_normal() || is_zero => Ok(value),
-        _ => Err(Fault::new("this number is out of range").help("numbers lie between 2.3e-308 and 1.7e308 in size, or are 0")),
+        _ => Err(Fault::new("this number is out of range")
+            .help("numbers lie between 2.3e-308 and 1.7e308 in size, or are 0")),
     }
 }

@@ -46,7 +46,8 @@ pub fn with_star(before: &str, after: &str) -> String {
     let before = before.rsplit(['\n', ';', '{']).next().unwrap_or_default().trim();
     let after = after.split(['\n', ';', '#', '}']).next().unwrap_or_default().trim();
     let skipped = before.chars().count().saturating_sub(60);
-    let (head, tail): (String, String) = (before.chars().skip(skipped).collect(), after.chars().take(60).collect());
+    let (head, tail): (String, String) =
+        (before.chars().skip(skipped).collect(), after.chars().take(60).collect());
     let dots = |cut: bool| if cut { "..." } else { "" };
     format!("write `{}{head}*{tail}{}`", dots(skipped > 0), dots(tail.len() < after.len()))
 }
@@ -65,12 +66,18 @@ pub(super) fn foreign_habit(before: &str, rest: &str) -> Option<(Fault, usize)> 
     match rest.as_bytes() {
         [b'%', ..] => habit("`%` means nothing in spp", "a comment starts with `#`", 1),
         [b'/', b'/', ..] => habit("`//` means nothing in spp", "a comment starts with `#`", 2),
-        [b'.', b'.', b'.', ..] => habit("`...` means nothing in spp", "a statement goes on after a trailing operator or inside brackets; a range is 1..4", 3),
+        [b'.', b'.', b'.', ..] => habit(
+            "`...` means nothing in spp",
+            "a statement goes on after a trailing operator or inside brackets; a range is 1..4",
+            3,
+        ),
         [b'&', ..] => habit("`&` means nothing in spp", "write `and`", 1),
         [b'|', ..] => habit("`|` means nothing in spp", "write `or`, or abs(x) for |x|", 1),
         [b'~', b'=', ..] => habit("`~=` means nothing in spp", "write `!=`", 2),
         [b'$', ..] => habit("`$` means nothing in spp", "write the formula without it", 1),
-        [b'_' | b'^', b'{', ..] => habit("braces do not group in spp", "write u_xx for u_{xx}, and 2^(-k) for 2^{-k}", 2),
+        [b'_' | b'^', b'{', ..] => {
+            habit("braces do not group in spp", "write u_xx for u_{xx}, and 2^(-k) for 2^{-k}", 2)
+        }
         [b'\\', ..] => {
             let command = first_word(&rest[1..]);
             let help = match command {
@@ -78,20 +85,28 @@ pub(super) fn foreign_habit(before: &str, rest: &str) -> Option<(Fault, usize)> 
                 "frac" => "write (a)/(b)".to_owned(),
                 "partial" => "write u_t, u_x and u_xx".to_owned(),
                 "cdot" | "times" => "write `*`".to_owned(),
-                "left" | "right" | "" => "leave it out; a statement goes on after a trailing operator".to_owned(),
+                "left" | "right" | "" => {
+                    "leave it out; a statement goes on after a trailing operator".to_owned()
+                }
                 _ => format!("write `{command}`, with round brackets for any argument"),
             };
             habit(&format!("`\\{command}` is LaTeX, not spp"), &help, 1 + command.len())
         }
         // No list has an item such as 01, so this comma is a decimal one.
-        [b',', b'0', b'0'..=b'9', ..] if before.ends_with(|c: char| c.is_ascii_digit()) => Some(decimal_comma(before, &rest[..1 + digits(&rest[1..])])),
+        [b',', b'0', b'0'..=b'9', ..] if before.ends_with(|c: char| c.is_ascii_digit()) => {
+            Some(decimal_comma(before, &rest[..1 + digits(&rest[1..])]))
+        }
         _ => None,
     }
 }
 
 fn decimal_comma(before: &str, fraction: &str) -> (Fault, usize) {
     let whole = &before[before.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
-    (Fault::new("a number takes a decimal point, not a comma").help(format!("write `{whole}.{}`", &fraction[1..])), fraction.len())
+    (
+        Fault::new("a number takes a decimal point, not a comma")
+            .help(format!("write `{whole}.{}`", &fraction[1..])),
+        fraction.len(),
+    )
 }
 
 /// Explains a failure to parse at byte `at`; gives the fault and the bytes to underline.
@@ -104,40 +119,69 @@ pub(super) fn explain(code: &str, at: usize) -> (Fault, std::ops::Range<usize>) 
     let token = at..at + word.len().max(next.map_or(0, char::len_utf8));
     let form = STATEMENTS.iter().find(|entry| entry.0.eq_ignore_ascii_case(opening));
     let lone_word = statement.trim_end() == opening && !opening.is_empty();
-    let in_method = matches!(form, Some(("mesh" | "scheme" | "stepper", _))) && !statement.contains(['(', '=']);
-    let is_clause = ["title", "to", "at", "within", "then", "else", "for", "in", "if"].iter().any(|clause| clause.eq_ignore_ascii_case(word));
-    let ends_operand = previous.ends_with(|c: char| is_name_char(c) || ")]'’′.".contains(c)) && !(lone_word && form.is_some());
+    let in_method =
+        matches!(form, Some(("mesh" | "scheme" | "stepper", _))) && !statement.contains(['(', '=']);
+    let is_clause = ["title", "to", "at", "within", "then", "else", "for", "in", "if"]
+        .iter()
+        .any(|clause| clause.eq_ignore_ascii_case(word));
+    let ends_operand = previous.ends_with(|c: char| is_name_char(c) || ")]'’′.".contains(c))
+        && !(lone_word && form.is_some());
     let starts_operand = next.is_some_and(|c| is_name_char(c) || c == '(') && !is_clause;
-    let found = next.map_or("the end of the statement".to_owned(), |_| format!("`{}`", code[token.clone()].escape_debug()));
+    let found = next.map_or("the end of the statement".to_owned(), |_| {
+        format!("`{}`", code[token.clone()].escape_debug())
+    });
     let unexpected = Fault::new(format!("{found} is not expected here"));
     let keywords = STATEMENTS.iter().map(|entry| entry.0);
 
     let fault = match next {
-        _ if lone_word && form.is_none() && starts_operand && let Some(keyword) = closest(opening, keywords) => {
-            return (Fault::new(format!("unknown statement `{opening}`")).help(format!("did you mean `{keyword}`?")), start..start + opening.len());
+        _ if lone_word
+            && form.is_none()
+            && starts_operand
+            && let Some(keyword) = closest(opening, keywords) =>
+        {
+            return (
+                Fault::new(format!("unknown statement `{opening}`"))
+                    .help(format!("did you mean `{keyword}`?")),
+                start..start + opening.len(),
+            );
         }
-        Some(',') if before.ends_with(|c: char| c.is_ascii_digit()) && rest[1..].starts_with(|c: char| c.is_ascii_digit()) => {
+        Some(',')
+            if before.ends_with(|c: char| c.is_ascii_digit())
+                && rest[1..].starts_with(|c: char| c.is_ascii_digit()) =>
+        {
             decimal_comma(before, &rest[..1 + first_word(&rest[1..]).len()]).0
         }
-        Some(':') => unexpected.help("a range is written 1..4 or 4..32 step 4, and a loop's body goes in { }"),
+        Some(':') => {
+            unexpected.help("a range is written 1..4 or 4..32 step 4, and a loop's body goes in { }")
+        }
         Some('!' | '~') => unexpected.help("write `not`, or `!=`"),
         Some('√') => unexpected.help("write sqrt(...)"),
         Some('∂' | '∇' | 'Δ') => unexpected.help("derivatives are written u_t, u_x and u_xx"),
         Some('\'' | '‘') if !ends_operand => unexpected.help("text goes in double quotes"),
-        Some('=') if statement.contains("if ") || opening.eq_ignore_ascii_case("assert") => unexpected.help("a comparison is written `==`"),
-        _ if in_method && !lone_word && (starts_operand || next == Some('-')) => unexpected.help("a method's name is one word, such as crank_nicolson"),
-        _ if word.eq_ignore_ascii_case("if") || (!starts_operand && statement.matches("if ").count() > statement.matches("else").count()) => {
+        Some('=') if statement.contains("if ") || opening.eq_ignore_ascii_case("assert") => {
+            unexpected.help("a comparison is written `==`")
+        }
+        _ if in_method && !lone_word && (starts_operand || next == Some('-')) => {
+            unexpected.help("a method's name is one word, such as crank_nicolson")
+        }
+        _ if word.eq_ignore_ascii_case("if")
+            || (!starts_operand && statement.matches("if ").count() > statement.matches("else").count()) =>
+        {
             unexpected.help("a choice is written `if x < 0.5 then 1 else 2`")
         }
         _ if ends_operand && starts_operand && in_brackets(statement, '[') && before.ends_with(' ') => {
             unexpected.help("the items of a list are separated by commas; a product needs its `*`")
         }
-        _ if ends_operand && starts_operand && (form.is_none() || statement.contains(['=', '(']) || takes_formula(opening)) => {
+        _ if ends_operand
+            && starts_operand
+            && (form.is_none() || statement.contains(['=', '(']) || takes_formula(opening)) =>
+        {
             Fault::new("a `*` is missing here").help(with_star(before, rest))
         }
-        _ => unexpected.help(form.map_or("an equation reads like `u_t - eps*u_xx + u = 1`; `help` lists the statements".to_owned(), |form| {
-            format!("this statement reads like `{}`", form.1)
-        })),
+        _ => unexpected.help(form.map_or(
+            "an equation reads like `u_t - eps*u_xx + u = 1`; `help` lists the statements".to_owned(),
+            |form| format!("this statement reads like `{}`", form.1),
+        )),
     };
     (fault, token)
 }

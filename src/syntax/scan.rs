@@ -28,12 +28,18 @@ fn dangling(code: &str) -> Option<usize> {
     let is_operator = TRAILING_OPERATORS.contains(last) || code.ends_with("..");
     // `help not` asks about a word.
     let asks_for_help = code[..word_start].trim_end().ends_with("help");
-    if is_word && !asks_for_help { Some(word_start) } else { is_operator.then(|| code.len() - last.len_utf8()) }
+    if is_word && !asks_for_help {
+        Some(word_start)
+    } else {
+        is_operator.then(|| code.len() - last.len_utf8())
+    }
 }
 
 /// `origin` is where the text starts in its source.
 pub fn scan(text: &str, origin: Span) -> Result<Scanned> {
-    let span = |start: usize, length: usize| Span::new(origin.source, origin.start as usize + start, origin.start as usize + start + length);
+    let span = |start: usize, length: usize| {
+        Span::new(origin.source, origin.start as usize + start, origin.start as usize + start + length)
+    };
     let (mut code, mut open) = (String::with_capacity(text.len()), Vec::<(char, usize)>::new());
     let (mut open_ifs, mut code_end) = (0, 0);
     while let Some(c) = text[code.len()..].chars().next() {
@@ -45,7 +51,9 @@ pub fn scan(text: &str, origin: Span) -> Result<Scanned> {
                 code.extend(std::iter::repeat_n(' ', line().len()));
                 continue;
             }
-            '\n' if open.last().is_some_and(|bracket| bracket.0 != '{') || dangling(&code[..code_end]).is_some() => {
+            '\n' if open.last().is_some_and(|bracket| bracket.0 != '{')
+                || dangling(&code[..code_end]).is_some() =>
+            {
                 code.push(' ');
                 continue;
             }
@@ -54,12 +62,18 @@ pub fn scan(text: &str, origin: Span) -> Result<Scanned> {
             ')' | ']' | '}' => match open.pop() {
                 Some((opener, _)) if closer(opener) == c => {}
                 Some((opener, start)) => return Err(unclosed(opener, span(start, 1))),
-                None => return Err(Fault::new(format!("this `{c}` closes nothing")).at(span(at, 1)).help("take it out, or add its opening bracket")),
+                None => {
+                    return Err(Fault::new(format!("this `{c}` closes nothing"))
+                        .at(span(at, 1))
+                        .help("take it out, or add its opening bracket"));
+                }
             },
-            _ if QUOTES.contains(&c) => match rest[length..].char_indices().find(|(_, c)| QUOTES.contains(c) || *c == '\n') {
-                Some((end, quote)) if quote != '\n' => length += end + quote.len_utf8(),
-                _ => return Err(mistakes::unclosed_text(&code).at(span(at, line().len()))),
-            },
+            _ if QUOTES.contains(&c) => {
+                match rest[length..].char_indices().find(|(_, c)| QUOTES.contains(c) || *c == '\n') {
+                    Some((end, quote)) if quote != '\n' => length += end + quote.len_utf8(),
+                    _ => return Err(mistakes::unclosed_text(&code).at(span(at, line().len()))),
+                }
+            }
             _ if c.is_ascii_alphabetic() => {
                 length = rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(rest.len());
                 open_ifs += usize::from(rest[..length].eq_ignore_ascii_case("if"));
@@ -81,7 +95,11 @@ pub fn scan(text: &str, origin: Span) -> Result<Scanned> {
     }
     let unfinished = match (open.last(), dangling(&code[..code_end])) {
         (Some(&(opener, at)), _) => Some(unclosed(opener, span(at, 1))),
-        (_, Some(at)) => Some(Fault::new("the statement ends too soon").at(span(at, code_end - at)).help("finish it, or take this out")),
+        (_, Some(at)) => Some(
+            Fault::new("the statement ends too soon")
+                .at(span(at, code_end - at))
+                .help("finish it, or take this out"),
+        ),
         _ => None,
     };
     Ok(Scanned { text: code, unfinished })
@@ -96,5 +114,7 @@ fn closer(opener: char) -> char {
 }
 
 fn unclosed(opener: char, span: Span) -> Fault {
-    Fault::new(format!("this `{opener}` is never closed")).at(span).help(format!("add the matching `{}`", closer(opener)))
+    Fault::new(format!("this `{opener}` is never closed"))
+        .at(span)
+        .help(format!("add the matching `{}`", closer(opener)))
 }

@@ -31,7 +31,9 @@ impl Sources {
         if !text.contains('\n') {
             return text.trim().to_owned();
         }
-        let code = text.lines().map(|line| if line.contains('"') { line } else { line.split('#').next().unwrap_or_default() });
+        let code = text
+            .lines()
+            .map(|line| if line.contains('"') { line } else { line.split('#').next().unwrap_or_default() });
         code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
     }
 }

@@ -11,7 +11,12 @@ use pest::iterators::{Pair, Pairs};
 use std::sync::Arc;
 
 /// Scans and parses, and hands the pairs to `read`. Also gives the names that were read.
-fn parse<T>(rule: Rule, text: &str, origin: Span, read: impl FnOnce(&Reader<'_>, Pairs<'_, Rule>) -> Result<T>) -> Result<(T, Vec<Arc<str>>)> {
+fn parse<T>(
+    rule: Rule,
+    text: &str,
+    origin: Span,
+    read: impl FnOnce(&Reader<'_>, Pairs<'_, Rule>) -> Result<T>,
+) -> Result<(T, Vec<Arc<str>>)> {
     let scanned = scan(text, origin)?;
     if let Some(fault) = scanned.unfinished {
         return Err(fault);
@@ -26,13 +31,16 @@ fn parse<T>(rule: Rule, text: &str, origin: Span, read: impl FnOnce(&Reader<'_>,
 }
 
 pub fn parse_script(text: &str, source: u32) -> Result<Script> {
-    let (statements, names) = parse(Rule::script, text, Span::new(source, 0, 0), |reader, pairs| reader.statements(pairs))?;
+    let (statements, names) =
+        parse(Rule::script, text, Span::new(source, 0, 0), |reader, pairs| reader.statements(pairs))?;
     Ok(Script { includes: includes(&statements), statements, names })
 }
 
 /// One expression, and the names in it. `origin` is where the text lies in its source.
 pub fn parse_formula(text: &str, origin: Span) -> Result<(Expr, Vec<Arc<str>>)> {
-    parse(Rule::formula, text, origin, |reader, mut pairs| reader.expr(pairs.next().expect("a formula has an expression"), 0))
+    parse(Rule::formula, text, origin, |reader, mut pairs| {
+        reader.expr(pairs.next().expect("a formula has an expression"), 0)
+    })
 }
 
 fn includes(statements: &[Statement]) -> bool {
@@ -56,7 +64,10 @@ struct Parts {
 
 impl Reader<'_> {
     fn statements<'i>(&self, pairs: impl Iterator<Item = Pair<'i, Rule>>) -> Result<Vec<Statement>> {
-        pairs.filter(|pair| pair.as_rule() != Rule::EOI).map(|pair| Ok(Statement { span: self.span(&pair), kind: self.statement(pair)? })).collect()
+        pairs
+            .filter(|pair| pair.as_rule() != Rule::EOI)
+            .map(|pair| Ok(Statement { span: self.span(&pair), kind: self.statement(pair)? }))
+            .collect()
     }
 
     fn sorted_parts(&self, pair: Pair<'_, Rule>) -> Result<Parts> {
@@ -72,7 +83,8 @@ impl Reader<'_> {
                 Rule::surface => all.surface = true,
                 Rule::parameters => all.parameters = parts(part).map(|name| self.name(&name)).collect(),
                 Rule::target => {
-                    let index = parts(part.clone()).nth(1).map(|index| self.expr(fixed::<1>(index)[0].clone(), 0));
+                    let index =
+                        parts(part.clone()).nth(1).map(|index| self.expr(fixed::<1>(index)[0].clone(), 0));
                     all.targets.push(Target { name: self.name(&only()), index: index.transpose()?, span });
                 }
                 Rule::interval | Rule::assignment => {
@@ -86,7 +98,9 @@ impl Reader<'_> {
                         _ => (&mut all.clauses.times, self.expr(only(), 0)?),
                     };
                     if slot.replace(value).is_some() {
-                        return Err(Fault::new("this clause is given twice").at(span).help("keep one; for two files, repeat the command"));
+                        return Err(Fault::new("this clause is given twice")
+                            .at(span)
+                            .help("keep one; for two files, repeat the command"));
                     }
                 }
             }
@@ -97,7 +111,8 @@ impl Reader<'_> {
     fn statement(&self, pair: Pair<'_, Rule>) -> Result<StatementKind> {
         use StatementKind::*;
         let first = pair.clone().into_inner().next().filter(|first| first.as_rule() == Rule::keyword);
-        let (rule, keyword) = (pair.as_rule(), first.map_or(String::new(), |first| first.as_str().to_lowercase()));
+        let (rule, keyword) =
+            (pair.as_rule(), first.map_or(String::new(), |first| first.as_str().to_lowercase()));
         if rule == Rule::repetition {
             let [name, list] = fixed(fixed::<1>(pair.clone())[0].clone());
             return Ok(For(self.name(&name), self.expr(list, 0)?, self.statements(parts(pair).skip(1))?));
@@ -107,16 +122,29 @@ impl Reader<'_> {
                 "scheme" => MethodSlot::Scheme,
                 _ => MethodSlot::Stepper,
             };
-            let unbracketed = |part| if Pair::as_rule(&part) == Rule::call { parts(part).collect() } else { vec![part] };
-            let arguments = parts(pair.clone()).skip(1).flat_map(unbracketed).map(|part| match part.as_rule() {
-                Rule::over => Err(Fault::new("`for` is not expected here").at(self.span(&part)).help("options read like (sigma0 = 2)")),
-                _ => self.argument(part, 0),
-            });
-            return Ok(Method(slot, self.name(&fixed::<1>(pair.clone())[0]), arguments.collect::<Result<_>>()?));
+            let unbracketed =
+                |part| if Pair::as_rule(&part) == Rule::call { parts(part).collect() } else { vec![part] };
+            let arguments =
+                parts(pair.clone()).skip(1).flat_map(unbracketed).map(|part| match part.as_rule() {
+                    Rule::over => Err(Fault::new("`for` is not expected here")
+                        .at(self.span(&part))
+                        .help("options read like (sigma0 = 2)")),
+                    _ => self.argument(part, 0),
+                });
+            return Ok(Method(
+                slot,
+                self.name(&fixed::<1>(pair.clone())[0]),
+                arguments.collect::<Result<_>>()?,
+            ));
         }
-        let Parts { mut names, mut exprs, mut targets, pairs, parameters, clauses, surface } = self.sorted_parts(pair)?;
-        if let (Rule::known, Some(other)) = (rule, parameters.iter().find(|name| !matches!(&*name.text, "x" | "t"))) {
-            return Err(Fault::new("a solution is a formula in x and t").at(other.span).help(format!("write `{keyword} u = ...`")));
+        let Parts { mut names, mut exprs, mut targets, pairs, parameters, clauses, surface } =
+            self.sorted_parts(pair)?;
+        if let (Rule::known, Some(other)) =
+            (rule, parameters.iter().find(|name| !matches!(&*name.text, "x" | "t")))
+        {
+            return Err(Fault::new("a solution is a formula in x and t")
+                .at(other.span)
+                .help(format!("write `{keyword} u = ...`")));
         }
         Ok(match keyword.as_str() {
             "components" => Components(targets),

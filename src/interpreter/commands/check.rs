@@ -25,7 +25,10 @@ impl Session {
         let survey = case.survey()?;
         let setup = case.setup(&survey, self.control.memory)?;
         let mut stated = problem_lines(&case.problem);
-        stated.extend((!overrides.is_empty()).then(|| ("taking".to_owned(), format!("{}, from the sweep", spelt(&overrides)))));
+        stated.extend(
+            (!overrides.is_empty())
+                .then(|| ("taking".to_owned(), format!("{}, from the sweep", spelt(&overrides)))),
+        );
         let judged = hypotheses(&setup, &survey);
         let word = |verdict: Verdict| match verdict {
             Verdict::Holds => "holds",
@@ -34,10 +37,23 @@ impl Session {
         };
         let mut data = method_data("check", &setup, case.cells);
         data["problem"] = stated.iter().map(|line| json!(line.1)).collect();
-        data["hypotheses"] = judged.iter().map(|h| json!({"name": h.name, "verdict": word(h.verdict).to_lowercase(), "detail": h.detail})).collect();
-        let verdicts = judged.iter().map(|h| (word(h.verdict).to_owned(), format!("{}: {}", h.name, h.detail))).collect();
-        let sections = [("Problem", stated), ("Method", method_lines(&setup, case.cells, true)), ("Hypotheses", verdicts)];
-        sink(Report::Facts(Facts { sections: sections.map(|(heading, lines)| (heading.to_owned(), lines)).into(), data }))
+        data["hypotheses"] = judged
+            .iter()
+            .map(|h| json!({"name": h.name, "verdict": word(h.verdict).to_lowercase(), "detail": h.detail}))
+            .collect();
+        let verdicts = judged
+            .iter()
+            .map(|h| (word(h.verdict).to_owned(), format!("{}: {}", h.name, h.detail)))
+            .collect();
+        let sections = [
+            ("Problem", stated),
+            ("Method", method_lines(&setup, case.cells, true)),
+            ("Hypotheses", verdicts),
+        ];
+        sink(Report::Facts(Facts {
+            sections: sections.map(|(heading, lines)| (heading.to_owned(), lines)).into(),
+            data,
+        }))
     }
 
     /// For the names that have no `let`: the last row and worst case, which are the hardest, and the first column.
@@ -46,7 +62,8 @@ impl Session {
         for axis in [Axis::Rows, Axis::Cols, Axis::Worst] {
             let mut positions = self.positions(axis, &overrides, &mut Findings::default())?;
             let position = positions.swap_remove(if axis == Axis::Cols { 0 } else { positions.len() - 1 });
-            overrides.extend(position.into_iter().filter(|swept| self.world.definition(&swept.name).is_none()));
+            overrides
+                .extend(position.into_iter().filter(|swept| self.world.definition(&swept.name).is_none()));
         }
         Ok(overrides)
     }
@@ -59,7 +76,11 @@ fn term(graph: &mut Graph, names: &[String], coefficient: Id, factor: &str) -> S
         node => matches!(node, Node::Unary(Unary::Neg, _)),
     };
     let (sign, size) = if is_negative { ('-', graph.neg(coefficient)) } else { ('+', coefficient) };
-    if size == Id::ONE { format!(" {sign} {factor}") } else { format!(" {sign} {}*{factor}", graph.spell_factor(size, names, WIDTH)) }
+    if size == Id::ONE {
+        format!(" {sign} {factor}")
+    } else {
+        format!(" {sign} {}*{factor}", graph.spell_factor(size, names, WIDTH))
+    }
 }
 
 fn equation_text(problem: &Problem, graph: &mut Graph, k: usize) -> String {
@@ -69,12 +90,19 @@ fn equation_text(problem: &Problem, graph: &mut Graph, k: usize) -> String {
         p => format!("({}*{name}_x)_x", graph.spell_factor(p, names, WIDTH)),
     };
     let negated = graph.neg(equation.diffusion);
-    let mut text = if equation.evolves { format!("{name}_t") } else { String::new() } + &term(graph, names, negated, &flux);
+    let mut text = if equation.evolves { format!("{name}_t") } else { String::new() }
+        + &term(graph, names, negated, &flux);
     if graph.uses(equation.rest).any(Uses::NONLINEAR) {
         text += &format!(" + {} = 0", graph.spell_factor(equation.rest, names, WIDTH));
     } else {
-        let couplings = equation.convection.iter().map(|entry| (entry, "_x")).chain(equation.reaction.iter().map(|entry| (entry, "")));
-        text.extend(couplings.take(MOST_LISTED).map(|(&(j, coefficient), suffix)| term(graph, names, coefficient, &format!("{}{suffix}", names[j]))));
+        let couplings = equation
+            .convection
+            .iter()
+            .map(|entry| (entry, "_x"))
+            .chain(equation.reaction.iter().map(|entry| (entry, "")));
+        text.extend(couplings.take(MOST_LISTED).map(|(&(j, coefficient), suffix)| {
+            term(graph, names, coefficient, &format!("{}{suffix}", names[j]))
+        }));
         text += if equation.convection.len() + equation.reaction.len() > MOST_LISTED { " + ..." } else { "" };
         text += &format!(" = {}", graph.spell(equation.source, names, WIDTH));
     }
@@ -90,11 +118,17 @@ fn problem_lines(problem: &Problem) -> Lines {
         if problem.has_convection() { "convection-diffusion" } else { "reaction-diffusion" },
         counted(names.len(), "component"),
     );
-    let intervals = [("x", domain.x), ("t", domain.t)].map(|(variable, [low, high])| format!("{variable} in [{}, {}]", short(low), short(high)));
-    let mut lines = vec![("kind".to_owned(), kind), ("domain".to_owned(), intervals[..if problem.is_steady() { 1 } else { 2 }].join(", "))];
+    let intervals = [("x", domain.x), ("t", domain.t)]
+        .map(|(variable, [low, high])| format!("{variable} in [{}, {}]", short(low), short(high)));
+    let mut lines = vec![
+        ("kind".to_owned(), kind),
+        ("domain".to_owned(), intervals[..if problem.is_steady() { 1 } else { 2 }].join(", ")),
+    ];
     for (k, name) in names.iter().enumerate().take(MOST_LISTED) {
         lines.push(("equation".to_owned(), equation_text(problem, &mut graph, k)));
-        for (condition, x) in problem.ends[k].iter().zip(domain.x).filter(|end| end.0.stated != Stated::ByDefault) {
+        for (condition, x) in
+            problem.ends[k].iter().zip(domain.x).filter(|end| end.0.stated != Stated::ByDefault)
+        {
             let place = graph.constant(x);
             let (left, right) = match condition.gradient[..] {
                 _ if condition.on_slope => (format!("{name}_x"), condition.formula),
@@ -105,15 +139,28 @@ fn problem_lines(problem: &Problem) -> Lines {
                 _ => ("0".to_owned(), condition.formula),
             };
             let right = graph.with_x(right, place);
-            lines.push((format!("at x = {}", short(x)), format!("{left} = {}", graph.spell(right, names, WIDTH))));
+            lines.push((
+                format!("at x = {}", short(x)),
+                format!("{left} = {}", graph.spell(right, names, WIDTH)),
+            ));
         }
         if problem.start[k].1 != Stated::ByDefault {
             let start = graph.constant(domain.t[0]);
-            let (value, label) = (graph.with_t(problem.start[k].0, start), if problem.equations[k].evolves { format!("at t = {}", short(domain.t[0])) } else { "guess".to_owned() });
+            let (value, label) = (
+                graph.with_t(problem.start[k].0, start),
+                if problem.equations[k].evolves {
+                    format!("at t = {}", short(domain.t[0]))
+                } else {
+                    "guess".to_owned()
+                },
+            );
             lines.push((label, format!("{name} = {}", graph.spell(value, names, WIDTH))));
         }
     }
-    lines.extend((names.len() > MOST_LISTED).then(|| ("and".to_owned(), counted(names.len() - MOST_LISTED, "more equation"))));
+    lines.extend(
+        (names.len() > MOST_LISTED)
+            .then(|| ("and".to_owned(), counted(names.len() - MOST_LISTED, "more equation"))),
+    );
     lines.extend(defaults(problem).map(|text| ("assumed".to_owned(), text)));
     lines
 }

@@ -18,12 +18,20 @@ use std::path::PathBuf;
 
 /// `eps = 2^-8, N = 64`
 fn spelt(overrides: &[Override]) -> String {
-    overrides.iter().map(|swept| format!("{} = {}", swept.name, label(swept.value))).collect::<Vec<_>>().join(", ")
+    overrides
+        .iter()
+        .map(|swept| format!("{} = {}", swept.name, label(swept.value)))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 impl Session {
     /// Warns of each topic once.
-    fn pass_on_cautions<'f>(&mut self, findings: impl IntoIterator<Item = &'f Findings>, sink: Sink<'_>) -> Result<()> {
+    fn pass_on_cautions<'f>(
+        &mut self,
+        findings: impl IntoIterator<Item = &'f Findings>,
+        sink: Sink<'_>,
+    ) -> Result<()> {
         let mut topics = Vec::new();
         for caution in findings.into_iter().flat_map(|findings| &findings.cautions) {
             if !topics.contains(&caution.topic) {
@@ -39,14 +47,19 @@ impl Session {
         let (outcome, findings) = self.inquire_each(&[Vec::new()], inquire)?.remove(0);
         self.pass_on_cautions([&findings], sink)?;
         outcome.map_err(|fault| {
-            let circumstances = if fault.kind == Kind::Breakdown { self.circumstances(&fault.message) } else { String::new() };
+            let circumstances = if fault.kind == Kind::Breakdown {
+                self.circumstances(&fault.message)
+            } else {
+                String::new()
+            };
             fault.during(&circumstances)
         })
     }
 
     /// The values of ε and N, for a numerical failure that does not give them itself.
     fn circumstances(&self, message: &str) -> String {
-        let mut names: Vec<&str> = self.world.names().filter(|name| name.starts_with("eps") || *name == "mu").collect();
+        let mut names: Vec<&str> =
+            self.world.names().filter(|name| name.starts_with("eps") || *name == "mu").collect();
         names.sort_unstable();
         names.dedup();
         names.extend((!message.contains("N = ")).then_some("N"));
@@ -65,7 +78,9 @@ impl Session {
         match self.evaluate(expr, scope, sink)? {
             Printed::Number { value, .. } => Ok(vec![value]),
             Printed::List { values, .. } => Ok(values),
-            Printed::Text(_) => Err(Fault::new("numbers are needed here, not text").at(expr.span).help("write a list such as [1, 2, 4]")),
+            Printed::Text(_) => Err(Fault::new("numbers are needed here, not text")
+                .at(expr.span)
+                .help("write a list such as [1, 2, 4]")),
         }
     }
 
@@ -83,11 +98,25 @@ impl Session {
     }
 
     /// The file of a `to` clause, and what its extension selects; checked before any long work.
-    fn destination<T>(&mut self, file: Option<&Expr>, select: fn(&std::path::Path) -> Result<T>, scope: &Scope, sink: Sink<'_>) -> Result<Option<(PathBuf, T)>> {
+    fn destination<T>(
+        &mut self,
+        file: Option<&Expr>,
+        select: fn(&std::path::Path) -> Result<T>,
+        scope: &Scope,
+        sink: Sink<'_>,
+    ) -> Result<Option<(PathBuf, T)>> {
         let Some(file) = file else { return Ok(None) };
         let path = self.path(file, scope, sink)?;
-        if let Some(folder) = path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-            return Err(Fault::new(format!("cannot write {}: there is no folder {}", path.display(), folder.display())).at(file.span).help("create the folder first"));
+        if let Some(folder) =
+            path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir())
+        {
+            return Err(Fault::new(format!(
+                "cannot write {}: there is no folder {}",
+                path.display(),
+                folder.display()
+            ))
+            .at(file.span)
+            .help("create the folder first"));
         }
         let selected = select(&path).map_err(|fault| fault.at(file.span))?;
         Ok(Some((path, selected)))

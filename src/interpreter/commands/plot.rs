@@ -14,22 +14,45 @@ const MOST_CURVES: usize = 1000;
 const VISIBLE: f64 = 1e-3;
 
 impl Session {
-    pub(in crate::interpreter) fn plot(&mut self, surface: bool, targets: &[Target], clauses: &Clauses, scope: &Scope, sink: Sink<'_>) -> Result<()> {
+    pub(in crate::interpreter) fn plot(
+        &mut self,
+        surface: bool,
+        targets: &[Target],
+        clauses: &Clauses,
+        scope: &Scope,
+        sink: Sink<'_>,
+    ) -> Result<()> {
         let destination = self.destination(clauses.file.as_ref(), Figure::writer_for, scope, sink)?;
         let title = clauses.title.as_ref().map(|title| self.text(title, scope, sink)).transpose()?;
         let word = match targets {
-            [only] if !surface && !self.world.state.component_index.contains_key(&only.name.text) => only.name.text.to_lowercase(),
+            [only] if !surface && !self.world.state.component_index.contains_key(&only.name.text) => {
+                only.name.text.to_lowercase()
+            }
             _ => String::new(),
         };
         if let (Some(times), true) = (&clauses.times, surface || word == "error" || word == "mesh") {
-            return Err(Fault::new("only a plot of the solution takes times").at(times.span).help("leave `at t = ...` out"));
+            return Err(Fault::new("only a plot of the solution takes times")
+                .at(times.span)
+                .help("leave `at t = ...` out"));
         }
         let panels = match word.as_str() {
             "error" => self.error_panels(&targets[0], scope, sink)?,
             "mesh" => {
                 let (case, _) = self.case_and_times(clauses, scope, sink)?;
-                let refined = self.inquire(sink, |inquirer| inquirer.accuracy()?.map(|accuracy| inquirer.refine(accuracy.tolerance, &accuracy.times)).transpose())?;
-                charts::mesh(&refined.map_or_else(|| case.setup(&case.survey()?, self.control.memory), |refined| Ok(refined.setup.clone()))?.mesh)
+                let refined = self.inquire(sink, |inquirer| {
+                    inquirer
+                        .accuracy()?
+                        .map(|accuracy| inquirer.refine(accuracy.tolerance, &accuracy.times))
+                        .transpose()
+                })?;
+                charts::mesh(
+                    &refined
+                        .map_or_else(
+                            || case.setup(&case.survey()?, self.control.memory),
+                            |refined| Ok(refined.setup.clone()),
+                        )?
+                        .mesh,
+                )
             }
             _ => self.solution_panels(surface, targets, clauses, scope, sink)?,
         };
@@ -41,15 +64,24 @@ impl Session {
     }
 
     fn error_panels(&mut self, word: &Target, scope: &Scope, sink: Sink<'_>) -> Result<Vec<Panel>> {
-        let table = self.tabulate(&Expr { kind: ExprKind::Name("error".into()), span: word.span }, scope, sink)?;
+        let table =
+            self.tabulate(&Expr { kind: ExprKind::Name("error".into()), span: word.span }, scope, sink)?;
         self.note_failures(&table.failures().into_iter().map(str::to_owned).collect::<Vec<_>>(), sink)?;
         match table.cols.values.len() > 1 && table.cols.values.iter().all(|values| values[0] > 0.0) {
             true => Ok(charts::convergence(&table)),
-            false => Err(Fault::new("a log-log plot needs two or more columns, with positive values").help("state them like `cols N = 64*2^(0..4)`")),
+            false => Err(Fault::new("a log-log plot needs two or more columns, with positive values")
+                .help("state them like `cols N = 64*2^(0..4)`")),
         }
     }
 
-    fn solution_panels(&mut self, surface: bool, targets: &[Target], clauses: &Clauses, scope: &Scope, sink: Sink<'_>) -> Result<Vec<Panel>> {
+    fn solution_panels(
+        &mut self,
+        surface: bool,
+        targets: &[Target],
+        clauses: &Clauses,
+        scope: &Scope,
+        sink: Sink<'_>,
+    ) -> Result<Vec<Panel>> {
         let (case, mut times) = self.case_and_times(clauses, scope, sink)?;
         let problem = &*case.problem;
         let mut components = Vec::new();
@@ -65,17 +97,35 @@ impl Session {
         } else if surface && components.len() > 1 {
             return Err(Fault::new("a surface shows one component").help("use one `plot surface` for each"));
         } else if components.len() * times.len() > MOST_CURVES {
-            return Err(crate::base::limits::exceeded("the number of curves", MOST_CURVES, "use `plot surface` for many times"));
+            return Err(crate::base::limits::exceeded(
+                "the number of curves",
+                MOST_CURVES,
+                "use `plot surface` for many times",
+            ));
         }
         let size = self.inquire(sink, |inquirer| match inquirer.accuracy()? {
-            Some(accuracy) => Ok(inquirer.solution(&accuracy.times, 0.0)?.iter().flat_map(|profile| &profile.values).fold(0.0, |size: f64, value| size.max(value.abs()))),
+            Some(accuracy) => Ok(inquirer
+                .solution(&accuracy.times, 0.0)?
+                .iter()
+                .flat_map(|profile| &profile.values)
+                .fold(0.0, |size: f64, value| size.max(value.abs()))),
             None => Ok(0.0),
         })?;
         if surface {
-            times = (0..=SURFACE_TIMES).map(|n| problem.domain.t[0] + problem.domain.duration() * n as f64 / SURFACE_TIMES as f64).collect();
+            times = (0..=SURFACE_TIMES)
+                .map(|n| problem.domain.t[0] + problem.domain.duration() * n as f64 / SURFACE_TIMES as f64)
+                .collect();
         }
-        let (profiles, trusted) = self.inquire(sink, |inquirer| Ok((inquirer.solution(&times, VISIBLE * size)?, inquirer.findings.cautions.is_empty())))?;
-        let solution = charts::Solution { problem, survey: &case.survey()?, times: &times, profiles: &profiles, smooth: trusted };
+        let (profiles, trusted) = self.inquire(sink, |inquirer| {
+            Ok((inquirer.solution(&times, VISIBLE * size)?, inquirer.findings.cautions.is_empty()))
+        })?;
+        let solution = charts::Solution {
+            problem,
+            survey: &case.survey()?,
+            times: &times,
+            profiles: &profiles,
+            smooth: trusted,
+        };
         Ok(if surface { solution.surfaces(components[0]) } else { solution.curves(&components) })
     }
 }

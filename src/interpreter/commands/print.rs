@@ -8,13 +8,25 @@ use crate::report::Report;
 use crate::syntax::{Expr, ExprKind, Operator};
 
 impl Session {
-    pub(in crate::interpreter) fn print(&mut self, items: &[Expr], scope: &Scope, sink: Sink<'_>) -> Result<()> {
+    pub(in crate::interpreter) fn print(
+        &mut self,
+        items: &[Expr],
+        scope: &Scope,
+        sink: Sink<'_>,
+    ) -> Result<()> {
         let printed = items.iter().map(|item| self.evaluate(item, scope, sink)).collect::<Result<_>>()?;
         sink(Report::Print(printed))
     }
 
-    pub(in crate::interpreter) fn assert(&mut self, expr: &Expr, scope: &Scope, sink: Sink<'_>) -> Result<()> {
-        let Some(index) = self.numbers(expr, scope, sink)?.iter().position(|truth| *truth == 0.0) else { return Ok(()) };
+    pub(in crate::interpreter) fn assert(
+        &mut self,
+        expr: &Expr,
+        scope: &Scope,
+        sink: Sink<'_>,
+    ) -> Result<()> {
+        let Some(index) = self.numbers(expr, scope, sink)?.iter().position(|truth| *truth == 0.0) else {
+            return Ok(());
+        };
         let mut values = Vec::new();
         for side in sides(expr) {
             // A side that a false `and` kept from being evaluated may have no value.
@@ -23,7 +35,9 @@ impl Session {
             }
         }
         let message = match &values[..] {
-            [left, right] => format!("the assertion is false: the left side is {left} and the right side is {right}"),
+            [left, right] => {
+                format!("the assertion is false: the left side is {left} and the right side is {right}")
+            }
             [] => "the assertion is false".to_owned(),
             _ => format!("the assertion is false: its sides are {}", values.join(", ")),
         };
@@ -36,11 +50,14 @@ fn sides(expr: &Expr) -> Vec<Expr> {
     match &expr.bare().kind {
         ExprKind::Not(inner) => sides(inner),
         ExprKind::Chain(first, rest) => {
-            let is_logical = |operator: Operator| operator.compares() || matches!(operator, Operator::And | Operator::Or);
+            let is_logical =
+                |operator: Operator| operator.compares() || matches!(operator, Operator::And | Operator::Or);
             let Some(at) = rest.iter().position(|link| is_logical(link.0)) else { return Vec::new() };
             let left = Expr { kind: ExprKind::Chain(first.clone(), rest[..at].to_vec()), span: first.span };
             let mut found = if rest[at].0.compares() { vec![left] } else { sides(first) };
-            found.extend(rest[at..].iter().flat_map(|(operator, right)| if operator.compares() { vec![right.clone()] } else { sides(right) }));
+            found.extend(rest[at..].iter().flat_map(|(operator, right)| {
+                if operator.compares() { vec![right.clone()] } else { sides(right) }
+            }));
             found
         }
         _ => Vec::new(),

@@ -11,40 +11,93 @@ impl Session {
         let (world, state) = (&self.world, &self.world.state);
         let text = |span: Span| world.sources.one_line(span);
         let line = |text: String, scope: &Scope| {
-            let numbers = scope.bindings().filter_map(|(name, bound)| if let Bound::Number(value) = bound { Some(format!("{name} = {}", short(*value))) } else { None });
+            let numbers = scope.bindings().filter_map(|(name, bound)| {
+                if let Bound::Number(value) = bound {
+                    Some(format!("{name} = {}", short(*value)))
+                } else {
+                    None
+                }
+            });
             let values: Vec<String> = numbers.collect();
             if values.is_empty() { text } else { format!("{text}   # with {}", values.join(", ")) }
         };
-        let after = |start: String, scoped: &Scoped| line(format!("{start} {}", text(scoped.expr.span)), &scoped.scope);
+        let after = |start: String, scoped: &Scoped| {
+            line(format!("{start} {}", text(scoped.expr.span)), &scoped.scope)
+        };
 
-        let mut declared: Vec<String> = state.components.iter().map(|component| text(component.span)).collect();
+        let mut declared: Vec<String> =
+            state.components.iter().map(|component| text(component.span)).collect();
         declared.dedup();
-        let mut lines: Vec<String> = (!declared.is_empty()).then(|| format!("components {}", declared.join(", "))).into_iter().collect();
-        let mut lets: Vec<_> = state.lets.iter().filter(|(name, _)| world.setting(name).is_none()).map(|entry| entry.1).collect();
+        let mut lines: Vec<String> = (!declared.is_empty())
+            .then(|| format!("components {}", declared.join(", ")))
+            .into_iter()
+            .collect();
+        let mut lets: Vec<_> = state
+            .lets
+            .iter()
+            .filter(|(name, _)| world.setting(name).is_none())
+            .map(|entry| entry.1)
+            .collect();
         lets.sort_by_key(|definition| (definition.span.source, definition.span.start));
-        lines.extend(world.settings.iter().map(|setting| format!("let {}   # from --set", text(setting.1.span))));
+        lines.extend(
+            world.settings.iter().map(|setting| format!("let {}   # from --set", text(setting.1.span))),
+        );
         lines.extend(lets.iter().map(|definition| line(text(definition.span), &definition.body.scope)));
-        lines.extend(["x", "t"].iter().zip(&state.domain).filter_map(|(variable, given)| Some(after(format!("domain {variable} in"), given.as_ref()?))));
+        lines.extend(
+            ["x", "t"].iter().zip(&state.domain).filter_map(|(variable, given)| {
+                Some(after(format!("domain {variable} in"), given.as_ref()?))
+            }),
+        );
         for component in &state.components {
-            lines.push(component.equation.as_ref().map_or(format!("# {} has no equation yet", component.name), |equation| line(text(equation.span), &equation.scope)));
-            lines.extend(component.exact.as_ref().map(|exact| after(format!("exact {} =", component.name), exact)));
-            lines.extend(component.guess.as_ref().map(|guess| after(format!("guess {} =", component.name), guess)));
+            lines.push(
+                component
+                    .equation
+                    .as_ref()
+                    .map_or(format!("# {} has no equation yet", component.name), |equation| {
+                        line(text(equation.span), &equation.scope)
+                    }),
+            );
+            lines.extend(
+                component.exact.as_ref().map(|exact| after(format!("exact {} =", component.name), exact)),
+            );
+            lines.extend(
+                component.guess.as_ref().map(|guess| after(format!("guess {} =", component.name), guess)),
+            );
         }
-        lines.extend(state.conditions.iter().map(|condition| line(condition.relation.sides.each_ref().map(|side| text(side.span)).join(" = "), &condition.relation.scope)));
+        lines.extend(state.conditions.iter().map(|condition| {
+            line(
+                condition.relation.sides.each_ref().map(|side| text(side.span)).join(" = "),
+                &condition.relation.scope,
+            )
+        }));
         lines.extend(state.manufacture.then(|| "manufacture".to_owned()));
         for ((_, slot), call) in SLOTS.iter().zip(&state.methods) {
             lines.push(match (call, state.mesh_formula.as_ref().filter(|_| *slot == "mesh")) {
                 (_, Some(formula)) => after("mesh x =".to_owned(), formula),
                 (Some(call), _) if call.arguments.is_empty() => format!("{slot} {}", call.name),
                 (Some(call), _) => {
-                    let spans = call.arguments.iter().map(|(argument, _)| argument.name.as_ref().map_or(argument.value.span, |name| name.span.to(argument.value.span)));
+                    let spans = call.arguments.iter().map(|(argument, _)| {
+                        argument
+                            .name
+                            .as_ref()
+                            .map_or(argument.value.span, |name| name.span.to(argument.value.span))
+                    });
                     format!("{slot} {}({})", call.name, spans.map(text).collect::<Vec<_>>().join(", "))
                 }
                 (None, _) => format!("{slot} auto"),
             });
         }
-        for (axis, lists) in ["rows", "cols", "worst"].iter().zip(&state.sweeps).filter(|(_, lists)| !lists.is_empty()) {
-            lines.push(format!("{axis} {}", lists.iter().map(|(name, list)| format!("{} = {}", name.text, text(list.expr.span))).collect::<Vec<_>>().join(", ")));
+        for (axis, lists) in
+            ["rows", "cols", "worst"].iter().zip(&state.sweeps).filter(|(_, lists)| !lists.is_empty())
+        {
+            lines.push(format!(
+                "{axis} {}",
+                lists
+                    .iter()
+                    .map(|(name, list)| format!("{} = {}", name.text, text(list.expr.span)))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            ));
         }
         lines.join("\n")
     }

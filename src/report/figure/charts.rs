@@ -39,7 +39,11 @@ impl Window {
 }
 
 fn curves_panel(heading: &str, labels: [&str; 2], series: Vec<Series>, scales: [Scale; 2]) -> Panel {
-    Panel { heading: heading.to_owned(), labels: labels.map(str::to_owned), content: Content::Curves { series, scales } }
+    Panel {
+        heading: heading.to_owned(),
+        labels: labels.map(str::to_owned),
+        content: Content::Curves { series, scales },
+    }
 }
 
 impl Solution<'_> {
@@ -47,19 +51,31 @@ impl Solution<'_> {
     fn windows(&self) -> Vec<Window> {
         let domain = self.problem.domain;
         let seams = self.profiles[0].mesh.seams.iter().map(|&seam| self.profiles[0].mesh.nodes[seam].x());
-        let mut places: Vec<f64> = domain.x.into_iter().chain(self.survey.interior_points()).chain(seams).collect();
+        let mut places: Vec<f64> =
+            domain.x.into_iter().chain(self.survey.interior_points()).chain(seams).collect();
         places.sort_by(f64::total_cmp);
         places.dedup();
         let mut windows = vec![Window { origin: 0.0, range: domain.x, heading: String::new() }];
         for x in places {
-            let sides = [-1.0, 1.0].map(|side| if x == domain.x[usize::from(side > 0.0)] { 0.0 } else { side });
-            let layers = sides.iter().filter(|side| **side != 0.0).map(|&side| self.survey.layer(self.problem, x, side, domain.duration()));
-            let mut widths: Vec<f64> = layers.filter(|layer| layer.present).flat_map(|layer| layer.widths).collect();
+            let sides =
+                [-1.0, 1.0].map(|side| if x == domain.x[usize::from(side > 0.0)] { 0.0 } else { side });
+            let layers = sides
+                .iter()
+                .filter(|side| **side != 0.0)
+                .map(|&side| self.survey.layer(self.problem, x, side, domain.duration()));
+            let mut widths: Vec<f64> =
+                layers.filter(|layer| layer.present).flat_map(|layer| layer.widths).collect();
             widths.sort_by(|a, b| b.total_cmp(a));
             widths.dedup_by(|thinner, wider| *thinner * 8.0 > *wider);
-            for reach in widths.iter().map(|width| ZOOM_WIDTHS * width).filter(|reach| *reach < domain.length() / 6.0) {
+            for reach in
+                widths.iter().map(|width| ZOOM_WIDTHS * width).filter(|reach| *reach < domain.length() / 6.0)
+            {
                 let range = sides.map(|side| (side * reach).clamp(domain.x[0] - x, domain.x[1] - x));
-                windows.push(Window { origin: x, range, heading: format!("layer at x = {}", short(x)).replace('-', "−") });
+                windows.push(Window {
+                    origin: x,
+                    range,
+                    heading: format!("layer at x = {}", short(x)).replace('-', "−"),
+                });
             }
         }
         windows.truncate(1 + MOST_ZOOMS);
@@ -71,8 +87,15 @@ impl Solution<'_> {
         let [low, high] = window.range;
         let inside = self.profiles[0].mesh.nodes.iter().map(|node| (node.minus(window.origin), *node));
         let inside: Vec<(f64, Point)> = inside.filter(|node| low < node.0 && node.0 < high).collect();
-        let even = (0..=even).map(|i| if i == even { high } else { low + (high - low) * i as f64 / even as f64 });
-        let place = |distance: f64| if window.origin == 0.0 { Point::at(distance) } else { Point::at(window.origin).shifted(distance) };
+        let even =
+            (0..=even).map(|i| if i == even { high } else { low + (high - low) * i as f64 / even as f64 });
+        let place = |distance: f64| {
+            if window.origin == 0.0 {
+                Point::at(distance)
+            } else {
+                Point::at(window.origin).shifted(distance)
+            }
+        };
         let mut points: Vec<(f64, Point)> = even.map(|distance| (distance, place(distance))).collect();
         points.extend(inside.iter().step_by(inside.len().div_ceil(nodes).max(1)));
         points.sort_by(|a, b| a.0.total_cmp(&b.0).then(0f64.total_cmp(&a.1.distance_to(b.1))));
@@ -89,17 +112,27 @@ impl Solution<'_> {
         let panel = |window: &Window| {
             let points = self.points(window, 200, MOST_NODES);
             let mut series = Vec::new();
-            for ((level, (t, profile)), (index, &k)) in self.times.iter().zip(self.profiles).enumerate().flat_map(|at| components.iter().enumerate().map(move |k| (at, k))) {
+            for ((level, (t, profile)), (index, &k)) in self
+                .times
+                .iter()
+                .zip(self.profiles)
+                .enumerate()
+                .flat_map(|at| components.iter().enumerate().map(move |k| (at, k)))
+            {
                 let (label, colour) = match (self.times.len(), names.len()) {
                     (1, _) => (names[index].to_owned(), index),
                     (_, 1) => (format!("t = {}", short(*t)), level),
                     _ => (format!("{}, t = {}", names[index], short(*t)), level),
                 };
-                let points = points.iter().map(|&(distance, point)| [distance, self.value(profile, k, point)]).collect();
+                let points = points
+                    .iter()
+                    .map(|&(distance, point)| [distance, self.value(profile, k, point)])
+                    .collect();
                 series.push(Series { label, points, style: Style::Line { colour, dash: index } });
             }
             let at_time = window.heading.is_empty() && self.times.len() == 1 && !self.problem.is_steady();
-            let heading = if at_time { format!("t = {}", short(self.times[0])) } else { window.heading.clone() };
+            let heading =
+                if at_time { format!("t = {}", short(self.times[0])) } else { window.heading.clone() };
             curves_panel(&heading, [&window.label(), &ordinate], series, [Scale::Linear; 2])
         };
         self.windows().iter().map(panel).collect()
@@ -108,14 +141,32 @@ impl Solution<'_> {
     pub fn surfaces(&self, k: usize) -> Vec<Panel> {
         let panel = |window: &Window| {
             let whole = window.heading.is_empty();
-            let mut points = self.points(window, if whole { 40 } else { 30 }, if whole { 64 } else { 1 });
+            let mut points = self.points(window, if whole { 40 } else { 30 }, if whole { 32 } else { 1 });
             // Nodes help only where the even points are too coarse: beside the layers.
             let (spacing, zones) = ((window.range[1] - window.range[0]) / 40.0, &self.profiles[0].mesh.zones);
-            let is_even = |distance: f64| ((distance - window.range[0]) / spacing * if whole { 1.0 } else { 0.75 } + 1e-9).fract() < 1e-6;
-            points.retain(|(distance, point)| is_even(*distance) || (whole && zones.iter().any(|zone| point.minus(zone.x).abs() < spacing)));
-            let values = self.profiles.iter().map(|profile| points.iter().map(|point| self.value(profile, k, point.1)).collect()).collect();
-            let surface = Surface { name: self.problem.names[k].clone(), x: points.iter().map(|point| point.0).collect(), t: self.times.to_vec(), values };
-            Panel { heading: window.heading.clone(), labels: [window.label(), "t".to_owned()], content: Content::Surface(surface) }
+            let is_even = |distance: f64| {
+                ((distance - window.range[0]) / spacing * if whole { 1.0 } else { 0.75 } + 1e-9).fract()
+                    < 1e-6
+            };
+            points.retain(|(distance, point)| {
+                is_even(*distance) || (whole && zones.iter().any(|zone| point.minus(zone.x).abs() < spacing))
+            });
+            let values = self
+                .profiles
+                .iter()
+                .map(|profile| points.iter().map(|point| self.value(profile, k, point.1)).collect())
+                .collect();
+            let surface = Surface {
+                name: self.problem.names[k].clone(),
+                x: points.iter().map(|point| point.0).collect(),
+                t: self.times.to_vec(),
+                values,
+            };
+            Panel {
+                heading: window.heading.clone(),
+                labels: [window.label(), "t".to_owned()],
+                content: Content::Surface(surface),
+            }
         };
         self.windows().iter().map(panel).collect()
     }
@@ -123,8 +174,10 @@ impl Solution<'_> {
 
 pub fn mesh(mesh: &Mesh) -> Vec<Panel> {
     let stride = mesh.cells().div_ceil(MOST_NODES);
-    let series = |points: Vec<[f64; 2]>| vec![Series { label: String::new(), points, style: Style::Marked(0) }];
-    let nodes = (0..mesh.cells()).step_by(stride).chain([mesh.cells()]).map(|i| [i as f64, mesh.nodes[i].x()]);
+    let series =
+        |points: Vec<[f64; 2]>| vec![Series { label: String::new(), points, style: Style::Marked(0) }];
+    let nodes =
+        (0..mesh.cells()).step_by(stride).chain([mesh.cells()]).map(|i| [i as f64, mesh.nodes[i].x()]);
     let widths = (0..mesh.cells()).step_by(stride).map(|i| [i as f64 + 0.5, mesh.width(i)]);
     vec![
         curves_panel("", ["node", "x"], series(nodes.collect()), [Scale::Linear; 2]),
@@ -136,32 +189,82 @@ pub fn mesh(mesh: &Mesh) -> Vec<Panel> {
 pub fn convergence(table: &Table) -> Vec<Panel> {
     let symbol = |name: &str| if name == "dt" { "Δt".to_owned() } else { name.replacen("eps", "ε", 1) };
     let points = |cells: &[Cell]| -> Vec<[f64; 2]> {
-        cells.iter().zip(&table.cols.values).filter_map(|(cell, values)| Some([values[0], cell.value().filter(|value| *value > 0.0)?])).collect()
+        cells
+            .iter()
+            .zip(&table.cols.values)
+            .filter_map(|(cell, values)| Some([values[0], cell.value().filter(|value| *value > 0.0)?]))
+            .collect()
     };
     let named = |(name, label): (&String, &Label)| match label {
-        Label::Power { base, exponent } => format!("{} = {base}^{{{exponent}}}", symbol(name)).replace('-', "−"),
+        Label::Power { base, exponent } => {
+            format!("{} = {base}^{{{exponent}}}", symbol(name)).replace('-', "−")
+        }
         Label::Plain(text) => format!("{} = {text}", symbol(name)),
     };
-    let labels = table.rows.labels().into_iter().map(|labels| table.rows.names.iter().zip(&labels).map(named).collect::<Vec<_>>().join(", "));
-    let mut series: Vec<Series> = labels.zip(&table.cells).enumerate().map(|(row, (label, cells))| Series { label, points: points(cells), style: Style::Marked(row) }).collect();
+    let labels = table
+        .rows
+        .labels()
+        .into_iter()
+        .map(|labels| table.rows.names.iter().zip(&labels).map(named).collect::<Vec<_>>().join(", "));
+    let mut series: Vec<Series> = labels
+        .zip(&table.cells)
+        .enumerate()
+        .map(|(row, (label, cells))| Series { label, points: points(cells), style: Style::Marked(row) })
+        .collect();
     let uniform = table.uniform();
-    series.extend((table.cells.len() > 1).then(|| Series { label: "maximum".to_owned(), points: points(&uniform), style: Style::Summary }));
+    series.extend((table.cells.len() > 1).then(|| Series {
+        label: "maximum".to_owned(),
+        points: points(&uniform),
+        style: Style::Summary,
+    }));
 
-    let (name, first, last) = (symbol(&table.cols.names[0]), table.cols.values[0][0], table.cols.values[table.cols.values.len() - 1][0]);
+    let (name, first, last) = (
+        symbol(&table.cols.names[0]),
+        table.cols.values[0][0],
+        table.cols.values[table.cols.values.len() - 1][0],
+    );
     if let Some(rate) = table.rates(&uniform).into_iter().flatten().next_back() {
-        let orders = if (rate - rate.round()).abs() < 0.2 { vec![rate.round()] } else { vec![rate.floor(), rate.ceil()] };
-        let (start, all) = ((first * last).sqrt(), series.iter().flat_map(|series| series.points.clone()).collect::<Vec<_>>());
-        let fall = |from: f64, to: f64, order: f64| (to / from).powf(if last > first { -order } else { order });
+        let orders = if (rate - rate.round()).abs() < 0.2 {
+            vec![rate.round()]
+        } else {
+            vec![rate.floor(), rate.ceil()]
+        };
+        let (start, all) = (
+            (first * last).sqrt(),
+            series.iter().flat_map(|series| series.points.clone()).collect::<Vec<_>>(),
+        );
+        let fall =
+            |from: f64, to: f64, order: f64| (to / from).powf(if last > first { -order } else { order });
         let shallowest = orders[0].max(1.0);
         // The highest start from which even the shallower line stays below every later point.
         let later = all.iter().filter(|point| fall(start, point[0], 1.0) <= 1.0);
-        let height = 0.3 * later.map(|point| point[1] / fall(start, point[0], shallowest)).fold(f64::INFINITY, f64::min);
+        let height = 0.3
+            * later.map(|point| point[1] / fall(start, point[0], shallowest)).fold(f64::INFINITY, f64::min);
         for order in orders.into_iter().filter(|order| *order >= 1.0 && height.is_finite()) {
             let label = format!("{name}^{{{}{}}}", if last > first { "−" } else { "" }, rounded(order, 3));
-            series.push(Series { label, points: vec![[start, height], [last, height * fall(start, last, order)]], style: Style::Reference });
+            series.push(Series {
+                label,
+                points: vec![[start, height], [last, height * fall(start, last, order)]],
+                style: Style::Reference,
+            });
         }
     }
-    let doubles = table.cols.values.iter().all(|values| values[0].log2().fract() == 0.0) || (last / first).log10().abs() < 2.0;
-    let ordinate = table.estimate.split([',']).next().unwrap_or_default().split(" by ").next().unwrap_or_default().replace(" against the exact solution", "").to_lowercase();
-    vec![curves_panel("", [&name, &ordinate], series, [if doubles { Scale::Doubling } else { Scale::Log }, Scale::Log])]
+    let doubles = table.cols.values.iter().all(|values| values[0].log2().fract() == 0.0)
+        || (last / first).log10().abs() < 2.0;
+    let ordinate = table
+        .estimate
+        .split([','])
+        .next()
+        .unwrap_or_default()
+        .split(" by ")
+        .next()
+        .unwrap_or_default()
+        .replace(" against the exact solution", "")
+        .to_lowercase();
+    vec![curves_panel(
+        "",
+        [&name, &ordinate],
+        series,
+        [if doubles { Scale::Doubling } else { Scale::Log }, Scale::Log],
+    )]
 }

@@ -50,7 +50,10 @@ pub struct Series {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Style {
-    Line { colour: usize, dash: usize },
+    Line {
+        colour: usize,
+        dash: usize,
+    },
     /// A line with a mark at each point.
     Marked(usize),
     /// Black and heavy.
@@ -75,7 +78,10 @@ impl Figure {
     pub fn writer_for(path: &Path) -> Result<fn(&Figure) -> Result<Vec<u8>>> {
         match extension(path).as_str() {
             "svg" => Ok(|figure| Ok(svg::draw(figure).into_bytes())),
-            "png" => Ok(|figure| rasterise(&svg::draw(figure)).ok_or_else(|| Fault::new("the picture could not be drawn").help("try .svg"))),
+            "png" => Ok(|figure| {
+                rasterise(&svg::draw(figure))
+                    .ok_or_else(|| Fault::new("the picture could not be drawn").help("try .svg"))
+            }),
             other => Err(unknown_choice("plot file extension", other, &["svg", "png"])),
         }
     }

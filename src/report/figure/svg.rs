@@ -11,7 +11,8 @@ const LEGEND_LINE: f64 = 18.0;
 const MOST_IN_LEGEND: usize = 24;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers, and one more.
-const COLOURS: [&str; 8] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c8c00"];
+const COLOURS: [&str; 8] =
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c8c00"];
 const DASHES: [&str; 4] = ["none", "7 3", "2 2.5", "8 3 2 3"];
 
 pub fn draw(figure: &Figure) -> String {
@@ -26,7 +27,9 @@ pub fn draw(figure: &Figure) -> String {
     }
     let main_height = if others.is_empty() { 1.3 * MAIN_HEIGHT } else { MAIN_HEIGHT };
     let per_row = if others.len() == 3 && matches!(main[0].content, Content::Curves { .. }) { 3 } else { 2 };
-    for (row, height) in [(main, main_height)].into_iter().chain(others.chunks(per_row).map(|row| (row, SMALL_HEIGHT))) {
+    for (row, height) in
+        [(main, main_height)].into_iter().chain(others.chunks(per_row).map(|row| (row, SMALL_HEIGHT)))
+    {
         let width = WIDTH / row.len() as f64;
         for (index, panel) in row.iter().enumerate() {
             let area = [index as f64 * width, top, width, height];
@@ -45,7 +48,8 @@ pub fn draw(figure: &Figure) -> String {
 
 /// Returns its height.
 fn legend(canvas: &mut Canvas, series: &[Series], top: f64) -> f64 {
-    let listed: Vec<&Series> = series.iter().filter(|series| series.style != Style::Reference && !series.label.is_empty()).collect();
+    let listed: Vec<&Series> =
+        series.iter().filter(|series| series.style != Style::Reference && !series.label.is_empty()).collect();
     if !(2..=MOST_IN_LEGEND).contains(&listed.len()) {
         return 0.0;
     }
@@ -69,7 +73,11 @@ fn stroke(canvas: &mut Canvas, line: &[Spot], marks: &[Spot], style: Style) {
         Style::Summary => ("#000", 1.6, DASHES[1]),
         Style::Reference => ("#777", 1.0, DASHES[2]),
     };
-    canvas.path(line.iter().copied(), false, &format!(r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-dasharray="{dash}""#));
+    canvas.path(
+        line.iter().copied(),
+        false,
+        &format!(r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-dasharray="{dash}""#),
+    );
     let Style::Marked(shape) = style else { return };
     // Circle, square, triangle and diamond: corners, and the turn of the first one.
     let (corners, turn) = [(16, 0.0), (4, 0.125), (3, 0.0), (4, 0.0)][shape % 4];
@@ -81,10 +89,17 @@ fn stroke(canvas: &mut Canvas, line: &[Spot], marks: &[Spot], style: Style) {
     }
 }
 
-fn curves(canvas: &mut Canvas, panel: &Panel, series: &[Series], scales: [Scale; 2], [x, y, width, height]: Area) {
+fn curves(
+    canvas: &mut Canvas,
+    panel: &Panel,
+    series: &[Series],
+    scales: [Scale; 2],
+    [x, y, width, height]: Area,
+) {
     let (left, right) = (x + 68.0, x + width - 16.0);
     let (top, bottom) = (y + if panel.heading.is_empty() { 10.0 } else { 22.0 }, y + height - 46.0);
-    let counts = [((right - left) / 44.0) as usize, ((bottom - top) / 30.0) as usize].map(|count| count.clamp(4, 10));
+    let counts =
+        [((right - left) / 44.0) as usize, ((bottom - top) / 30.0) as usize].map(|count| count.clamp(4, 10));
     let [across, up] = Axis::pair(series, scales, counts);
     for (fraction, label) in &across.ticks {
         let x = left + fraction * (right - left);
@@ -102,8 +117,14 @@ fn curves(canvas: &mut Canvas, panel: &Panel, series: &[Series], scales: [Scale;
     canvas.label([0.5 * (left + right), bottom + 37.0], "middle", 13, &across.titled(&panel.labels[0]));
     canvas.upright_label([x + 17.0, 0.5 * (top + bottom)], &up.titled(&panel.labels[1]));
     for series in series {
-        let place = |point: &[f64; 2]| [left + across.fraction(point[0]) * (right - left), bottom + up.fraction(point[1]) * (top - bottom)];
-        let spots: Vec<Spot> = series.points.iter().map(place).filter(|spot| spot.iter().all(|v| v.is_finite())).collect();
+        let place = |point: &[f64; 2]| {
+            [
+                left + across.fraction(point[0]) * (right - left),
+                bottom + up.fraction(point[1]) * (top - bottom),
+            ]
+        };
+        let spots: Vec<Spot> =
+            series.points.iter().map(place).filter(|spot| spot.iter().all(|v| v.is_finite())).collect();
         stroke(canvas, &spots, &spots, series.style);
         if let (Style::Reference, &[[x0, y0], [x1, y1]]) = (series.style, &spots[..]) {
             canvas.label([x0 + 0.8 * (x1 - x0), y0 + 0.8 * (y1 - y0) + 16.0], "end", 12, &series.label);

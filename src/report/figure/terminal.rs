@@ -24,7 +24,8 @@ fn colour(style: Style) -> &'static str {
 }
 
 pub fn draw(figure: &Figure, styled: bool) -> String {
-    let mut out: String = figure.title.iter().map(|title| paint(&printable(title), "1", styled) + "\n").collect();
+    let mut out: String =
+        figure.title.iter().map(|title| paint(&printable(title), "1", styled) + "\n").collect();
     for (index, panel) in figure.panels.iter().enumerate() {
         let rows = if index == 0 { 14 } else { 8 };
         out += &match &panel.content {
@@ -32,8 +33,16 @@ pub fn draw(figure: &Figure, styled: bool) -> String {
             Content::Surface(surface) => heat_map(panel, surface, rows, styled),
         };
     }
-    if let Content::Curves { series, .. } = &figure.panels[0].content && series.len() > 1 {
-        let keys: Vec<String> = series.iter().take(24).map(|series| format!("{} {}", paint("──", colour(series.style), styled), flattened(&series.label))).collect();
+    if let Content::Curves { series, .. } = &figure.panels[0].content
+        && series.len() > 1
+    {
+        let keys: Vec<String> = series
+            .iter()
+            .take(24)
+            .map(|series| {
+                format!("{} {}", paint("──", colour(series.style), styled), flattened(&series.label))
+            })
+            .collect();
         out.extend(keys.chunks(4).map(|keys| format!("{:MARGIN$}  {}\n", "", keys.join("   "))));
     }
     out
@@ -57,7 +66,12 @@ fn framed(heading: &str, [across, up]: [&Axis; 2], labels: &[String; 2], rows: V
         ticks = format!("{ticks:width$} {label}", width = start - 1);
     }
     let name = flattened(&across.titled(&labels[0]));
-    out + &format!("{:MARGIN$} └{}\n{ticks}\n{name:>width$}\n", "", String::from_iter(line), width = MARGIN + 2 + (COLUMNS + name.len()) / 2)
+    out + &format!(
+        "{:MARGIN$} └{}\n{ticks}\n{name:>width$}\n",
+        "",
+        String::from_iter(line),
+        width = MARGIN + 2 + (COLUMNS + name.len()) / 2
+    )
 }
 
 fn curves(panel: &Panel, series: &[Series], scales: [Scale; 2], rows: usize, styled: bool) -> String {
@@ -65,12 +79,18 @@ fn curves(panel: &Panel, series: &[Series], scales: [Scale; 2], rows: usize, sty
     let mut cells = vec![(0u32, ""); rows * COLUMNS];
     let size = [2 * COLUMNS, 4 * rows].map(|dots| dots as f64);
     for series in series {
-        let spots = series.points.iter().map(|point| [across.fraction(point[0]) * size[0], (1.0 - up.fraction(point[1])) * size[1]]);
+        let spots = series
+            .points
+            .iter()
+            .map(|point| [across.fraction(point[0]) * size[0], (1.0 - up.fraction(point[1])) * size[1]]);
         let spots: Vec<[f64; 2]> = spots.filter(|spot| spot.iter().all(|v| v.is_finite())).collect();
         for (from, to) in spots.iter().zip(spots.iter().skip(1).chain(spots.last())) {
             let dots = (to[0] - from[0]).abs().max((to[1] - from[1]).abs()).ceil().max(1.0);
             for dot in (0..=dots as usize).step_by(if series.style == Style::Reference { 3 } else { 1 }) {
-                let [x, y] = [0, 1].map(|axis| (from[axis] + (to[axis] - from[axis]) * dot as f64 / dots).clamp(0.0, size[axis] - 1.0) as usize);
+                let [x, y] = [0, 1].map(|axis| {
+                    (from[axis] + (to[axis] - from[axis]) * dot as f64 / dots).clamp(0.0, size[axis] - 1.0)
+                        as usize
+                });
                 let cell = &mut cells[y / 4 * COLUMNS + x / 2];
                 *cell = (cell.0 | [[1, 8], [2, 16], [4, 32], [64, 128]][y % 4][x % 2], colour(series.style));
             }
@@ -80,7 +100,12 @@ fn curves(panel: &Panel, series: &[Series], scales: [Scale; 2], rows: usize, sty
         Some(glyph) if dots > 0 => paint(&glyph.to_string(), colour, styled),
         _ => " ".to_owned(),
     };
-    framed(&panel.heading, [&across, &up], &panel.labels, cells.chunks(COLUMNS).map(|row| row.iter().map(glyph).collect()).collect())
+    framed(
+        &panel.heading,
+        [&across, &up],
+        &panel.labels,
+        cells.chunks(COLUMNS).map(|row| row.iter().map(glyph).collect()).collect(),
+    )
 }
 
 fn heat_map(panel: &Panel, surface: &Surface, rows: usize, styled: bool) -> String {
@@ -93,11 +118,24 @@ fn heat_map(panel: &Panel, surface: &Surface, rows: usize, styled: bool) -> Stri
     };
     let shade = |row: usize, column: usize| {
         let level = nearest(&up, &surface.t, 1.0 - row as f64 / (rows - 1) as f64);
-        let fraction = height.fraction(surface.values[level][nearest(&across, &surface.x, column as f64 / (COLUMNS - 1) as f64)]);
+        let fraction = height.fraction(
+            surface.values[level][nearest(&across, &surface.x, column as f64 / (COLUMNS - 1) as f64)],
+        );
         let [red, green, blue] = surface::colour(fraction);
-        paint(&SHADES[((fraction * 10.0) as usize).min(9)].to_string(), &format!("38;2;{red};{green};{blue}"), styled)
+        paint(
+            &SHADES[((fraction * 10.0) as usize).min(9)].to_string(),
+            &format!("38;2;{red};{green};{blue}"),
+            styled,
+        )
     };
-    let [low, high] = [f64::min, f64::max].map(|pick| rounded(all.iter().copied().reduce(pick).unwrap_or(0.0), 3));
-    let heading = format!("{} from {low} [{}] to {high}  {}", surface.name, String::from_iter(SHADES), panel.heading);
-    framed(&heading, [&across, &up], &panel.labels, (0..rows).map(|row| (0..COLUMNS).map(|column| shade(row, column)).collect()).collect())
+    let [low, high] =
+        [f64::min, f64::max].map(|pick| rounded(all.iter().copied().reduce(pick).unwrap_or(0.0), 3));
+    let heading =
+        format!("{} from {low} [{}] to {high}  {}", surface.name, String::from_iter(SHADES), panel.heading);
+    framed(
+        &heading,
+        [&across, &up],
+        &panel.labels,
+        (0..rows).map(|row| (0..COLUMNS).map(|column| shade(row, column)).collect()).collect(),
+    )
 }
