@@ -177,12 +177,17 @@ fn difference<S: Simd, V: SimdFloat<S, Element = f64>>(
     entries: std::ops::Range<usize>,
     largest: &mut [f64; MOST_LANES],
 ) {
-    let stride = coarse.stride();
+    let (stride, positions) = (coarse.stride(), coarse.fold.positions());
+    let (coarse, fine) = (coarse.values(), fine.values());
     let mut worst = V::from_slice(simd, &largest[..V::LEN]);
-    for at in entries.map(|entry| entry * V::LEN) {
-        for (a, b) in coarse.values().chunks_exact(stride).zip(fine.values().chunks(ratio * stride)) {
-            let (a, b) = (V::from_slice(simd, &a[at..][..V::LEN]), V::from_slice(simd, &b[at..][..V::LEN]));
-            worst = worst.max((a - b).abs());
+    for entry in entries {
+        let gap = |position: usize| {
+            let a = V::from_slice(simd, &coarse[position * stride + entry * V::LEN..][..V::LEN]);
+            (a - V::from_slice(simd, &fine[position * ratio * stride + entry * V::LEN..][..V::LEN])).abs()
+        };
+        // From both ends at once, which halves the chain of maxima.
+        for position in 0..positions.div_ceil(2) {
+            worst = worst.max(gap(position).max(gap(positions - 1 - position)));
         }
     }
     worst.store_slice(&mut largest[..V::LEN]);
@@ -197,12 +202,13 @@ fn mix<S: Simd, V: SimdFloat<S, Element = f64>>(
     add: bool,
     factors: &[f64],
 ) {
-    let (factors, stride) = (V::from_slice(simd, &factors[..V::LEN]), target.stride());
-    for (target, source) in
-        target.values_mut().chunks_exact_mut(stride).zip(source.values().chunks_exact(source.stride()))
-    {
-        let target = &mut target[entries[0] * V::LEN..][..V::LEN];
-        let term = V::from_slice(simd, &source[entries[1] * V::LEN..][..V::LEN]) * factors;
+    let (strides, positions) = ([target.stride(), source.stride()], target.fold.positions());
+    let (factors, target, source) =
+        (V::from_slice(simd, &factors[..V::LEN]), target.values_mut(), source.values());
+    for position in 0..positions {
+        let target = &mut target[position * strides[0] + entries[0] * V::LEN..][..V::LEN];
+        let term =
+            V::from_slice(simd, &source[position * strides[1] + entries[1] * V::LEN..][..V::LEN]) * factors;
         (if add { V::from_slice(simd, target) + term } else { term }).store_slice(target);
     }
 }

@@ -171,16 +171,20 @@ fn write<S: Simd, V: SimdFloat<S, Element = f64>>(values: &mut [f64], index: usi
     value.store_slice(&mut values[index * V::LEN..][..V::LEN]);
 }
 
-/// sums += entries·factor
+/// sums += block·factors, for a block stored by columns.
 #[inline(always)]
-fn add_column<S: Simd, V: SimdFloat<S, Element = f64>>(
+fn add_product<S: Simd, V: SimdFloat<S, Element = f64>>(
     simd: S,
+    size: usize,
     sums: &mut (impl Carry<V> + ?Sized),
-    entries: &[f64],
-    factor: V,
+    block: &[f64],
+    factors: &(impl Carry<V> + ?Sized),
 ) {
-    for (row, entry) in entries.chunks_exact(V::LEN).enumerate() {
-        sums.set(row, V::from_slice(simd, entry).mul_add(factor, sums.get(row)));
+    for column in 0..size {
+        let (factor, entries) = (factors.get(column), &block[column * size * V::LEN..][..size * V::LEN]);
+        for row in 0..size {
+            sums.set(row, read::<S, V>(simd, entries, row).mul_add(factor, sums.get(row)));
+        }
     }
 }
 
@@ -193,6 +197,7 @@ struct Arrays<'a> {
 }
 
 impl Arrays<'_> {
+    /// The loops use no iterator adaptors: one that is not inlined costs a factor of three.
     #[inline(always)]
     fn solve<S: Simd, V: SimdFloat<S, Element = f64>>(
         &mut self,
@@ -203,75 +208,67 @@ impl Arrays<'_> {
         now: &mut (impl Carry<V> + ?Sized),
     ) {
         let Shape { components: m, stages, mass_rows } = shape;
-        let (size, zero) = (m * stages, V::splat(simd, 0.0));
-        let (column_length, level_length) = (size * V::LEN, m * V::LEN);
-        let at = |values: &[f64], index: usize| read::<S, V>(simd, values, index);
+        let (size, zero, positions) = (m * stages, V::splat(simd, 0.0), self.load.fold.positions());
+        let (column, level, block) = (size * V::LEN, m * V::LEN, size * size * V::LEN);
+        let masses = 3 * mass_rows * V::LEN;
 
-        (0..size).for_each(|row| before.set(row, zero));
-        let rows = self.inward.values().chunks_exact((3 * mass_rows + size * size) * V::LEN);
-        let loads = self.load.values().chunks_exact(column_length);
-        let results = self.eliminated.values_mut().chunks_exact_mut(column_length);
-        let mut levels = self.values.padded();
-        for ((row, load), result) in rows.zip(loads).zip(results) {
-            let around = &levels[..3 * level_length];
-            levels = &levels[level_length..];
+        let (mut rows, mut loads, mut levels) =
+            (self.inward.values(), self.load.values(), self.values.padded());
+        let mut results = self.eliminated.values_mut();
+        for row in 0..size {
+            before.set(row, zero);
+        }
+        while let Some((row, later_rows)) = rows.split_at_checked(masses + block) {
+            let ((load, later_loads), (result, later_results)) =
+                (loads.split_at(column), results.split_at_mut(column));
+            let around = &levels[..3 * level];
+            (rows, loads, results, levels) = (later_rows, later_loads, later_results, &levels[level..]);
             for k in 0..m {
                 let mass = if mass_rows == 1 { 0 } else { 3 * k };
-                let mut sum = if stages == 1 { at(load, k) } else { zero };
+                let mut sum = if stages == 1 { read(simd, load, k) } else { zero };
                 for j in 0..3 {
-                    sum = at(row, mass + j).mul_add(at(around, j * m + k), sum);
+                    sum =
+                        read::<S, V>(simd, row, mass + j).mul_add(read::<S, V>(simd, around, j * m + k), sum);
                 }
-                for row in (0..stages).map(|stage| stage * m + k) {
-                    now.set(row, if stages == 1 { sum } else { sum + at(load, row) });
+                for stage in 0..stages {
+                    now.set(
+                        stage * m + k,
+                        if stages == 1 { sum } else { sum + read::<S, V>(simd, load, stage * m + k) },
+                    );
                 }
             }
-            for column in 0..size {
-                let entries = &row[3 * mass_rows * V::LEN + column * column_length..][..column_length];
-                add_column(simd, now, entries, before.get(column));
-            }
+            add_product(simd, size, now, &row[masses..], before);
+
             for row in 0..size {
                 before.set(row, now.get(row));
                 write(result, row, now.get(row));
             }
         }
 
-        let eliminated = self.eliminated.values_mut();
-        let middle = eliminated.len() - column_length;
-        eliminated[middle..]
-            .as_chunks_mut::<2>()
-            .0
-            .iter_mut()
-            .for_each(|halves| *halves = [halves[0] + halves[1]; 2]);
+        let mut eliminated = self.eliminated.values_mut();
+        for halves in eliminated[(positions - 1) * column..].as_chunks_mut::<2>().0 {
+            *halves = [halves[0] + halves[1]; 2];
+        }
 
         let (solution, previous) = (V::splat(simd, update.solution), V::splat(simd, update.previous));
-        let rows = self.outward.values().rchunks_exact(2 * size * column_length);
-        let levels = self.values.values_mut().rchunks_exact_mut(level_length);
-        for ((row, eliminated), level) in rows.zip(eliminated.rchunks_exact(column_length)).zip(levels) {
+        let (mut rows, mut levels) = (self.outward.values(), self.values.values_mut());
+        while rows.len() >= 2 * block {
+            let (earlier_rows, row) = rows.split_at(rows.len() - 2 * block);
+            let (earlier_results, result) = eliminated.split_at_mut(eliminated.len() - column);
+            let (earlier_levels, values) = levels.split_at_mut(levels.len() - level);
+            (rows, eliminated, levels) = (earlier_rows, earlier_results, earlier_levels);
             for index in 0..size {
-                now.set(index, at(row, index) * at(eliminated, 0));
+                now.set(index, zero);
             }
-            for column in 1..size {
-                add_column(
-                    simd,
-                    now,
-                    &row[column * column_length..][..column_length],
-                    at(eliminated, column),
-                );
-            }
-            for column in 0..size {
-                add_column(
-                    simd,
-                    now,
-                    &row[(size + column) * column_length..][..column_length],
-                    before.get(column),
-                );
-            }
+            add_product(simd, size, now, row, &InMemory(simd, result));
+            add_product(simd, size, now, &row[block..], before);
             for row in 0..size {
                 before.set(row, now.get(row));
             }
+
             for k in 0..m {
-                let value = now.get(size - m + k).mul_add(solution, at(level, k) * previous);
-                write(level, k, value);
+                let value = now.get(size - m + k).mul_add(solution, read::<S, V>(simd, values, k) * previous);
+                write(values, k, value);
             }
         }
     }

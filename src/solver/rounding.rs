@@ -12,8 +12,7 @@ pub fn of_march(setup: &Setup, stiffness: Option<f64>) -> f64 {
     f64::EPSILON
         * match stiffness {
             Some(stiffness) => {
-                (setup.stages() as f64).powi(2) * (4.0 + 0.5 * steps)
-                    + 2.0 * setup.stages() as f64 * stiffness
+                (setup.stages() as f64).powi(2) * (4.0 + steps) + 2.0 * setup.stages() as f64 * stiffness
             }
             None => 8.0 + 0.5 * steps + (setup.mesh.cells() as f64).sqrt(),
         }

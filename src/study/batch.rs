@@ -11,7 +11,7 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 const MOST_CELLS: usize = MOST_LANES / 2;
 /// Past about this working set a step is bound by the cache, and more lanes only make it worse.
-const CACHE_BYTES: f64 = 1.1e6;
+const CACHE_BYTES: f64 = 8e6;
 
 /// The memory that the threads share.
 struct Budget {
@@ -38,6 +38,9 @@ pub fn answer_all(jobs: &[Job], control: &Control) -> Vec<Result<Answer>> {
     let alone = jobs.len() == 1 || jobs.iter().any(|job| job.quantity == Quantity::Seconds);
     let threads = if alone { 1 } else { control.thread_count().min(jobs.len()) };
     let batches = batches(jobs, threads);
+    if batches.len() > 1 {
+        keep_freed_memory();
+    }
     let budget = Budget { free: Mutex::new(control.memory.ceil()), released: Condvar::new() };
     let next = AtomicUsize::new(0);
     let work = || {
@@ -61,6 +64,12 @@ pub fn answer_all(jobs: &[Job], control: &Control) -> Vec<Result<Answer>> {
     answers.into_iter().map(|answer| answer.1).collect()
 }
 
+/// glibc gives freed blocks back to the system unless it has once freed a larger one. Each batch
+/// would then fault its pages in again, and every release would stall the other threads.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+}
+
 /// Groups of jobs that are likely to share a shape, the largest first so that the threads end together.
 fn batches(jobs: &[Job], threads: usize) -> Vec<Vec<usize>> {
     let mut order: Vec<usize> = (0..jobs.len()).collect();
@@ -76,9 +85,8 @@ fn batches(jobs: &[Job], threads: usize) -> Vec<Vec<usize>> {
             && !case.problem.is_steady()
             && !case.problem.is_nonlinear()
             && !case.problem.operator_changes();
-        // Large solves go in pairs, which share out more evenly and are as fast.
-        let most = if case.cells * case.problem.components().pow(2) > 2048 { 2 } else { MOST_CELLS };
-        let size = if marches { group.len().div_ceil(threads).next_power_of_two().min(most) } else { 1 };
+        let size =
+            if marches { group.len().div_ceil(threads).next_power_of_two().min(MOST_CELLS) } else { 1 };
         batches.extend(group.chunks(size).map(<[usize]>::to_vec));
     }
     batches

@@ -17,7 +17,7 @@ const ARNOLDI_STEPS: usize = 18;
 /// The factor between the shifts of the outline.
 const SCALE_RATIO: f64 = 64.0;
 const TOLERANCE: f64 = 1e-9;
-const MOST_SHIFTS: usize = 400;
+const MOST_SHIFTS: usize = 2000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Extreme {
@@ -35,6 +35,27 @@ struct Estimate {
     bound: f64,
     /// The direction in which the result grows.
     uphill: Complex,
+}
+
+impl Estimate {
+    fn is_settled(&self) -> bool {
+        self.bound - self.value <= TOLERANCE * self.value.abs().max(1.0)
+    }
+}
+
+/// A shift that has been used, and the median distance of its estimates.
+#[derive(Clone, Copy)]
+struct View {
+    shift: Complex,
+    reach: f64,
+}
+
+impl View {
+    /// In proportion to the spacing of its Ritz values there: they are about even in 1/(μ − shift).
+    fn blur(&self, estimate: &Estimate) -> f64 {
+        let distance = (estimate.centre - self.shift).modulus().max(estimate.radius);
+        distance * (distance / self.reach).max(0.1)
+    }
 }
 
 struct Search {
@@ -75,41 +96,41 @@ pub fn extreme_eigenvalue(setup: &Setup, extreme: Extreme, control: &Control) ->
 
 impl Search {
     fn run(&self, control: &Control) -> Result<Option<f64>> {
-        let mut pool = self.outline(control)?;
+        let (mut pool, mut views) = (Vec::new(), Vec::new());
+        let mut scale = self.top;
+        while scale.is_normal() {
+            control.check()?;
+            self.look_from(Complex::from(-scale), &mut pool, &mut views);
+            scale = if scale <= 1.0 { 0.0 } else { scale / SCALE_RATIO };
+        }
         for _ in 0..MOST_SHIFTS {
             control.check()?;
-            let Some(index) = (0..pool.len()).max_by(|&a, &b| pool[a].bound.total_cmp(&pool[b].bound)) else {
+            let Some(index) = (0..pool.len()).max_by(|&a, &b| pool[a].0.bound.total_cmp(&pool[b].0.bound))
+            else {
                 break;
             };
-            let best = pool.swap_remove(index);
-            if best.bound - best.value <= TOLERANCE * best.value.abs().max(1.0) {
+            let (best, _) = pool.swap_remove(index);
+            if best.is_settled() {
                 return Ok(self.is_reproducible(best).then_some(best.value));
             }
-            let shift = best.centre + best.uphill * best.radius;
-            let distance = |estimate: &Estimate| (estimate.centre - shift).modulus();
-            pool.retain(|old| distance(old) > 3.0 * best.radius || old.radius < 0.1 * distance(old));
-            let mut found = self.near(shift, 0);
-            let reach = found.iter().map(distance).fold(f64::INFINITY, f64::min).max(4.0 * best.radius);
-            found.retain(|new| distance(new) <= reach);
-            pool.append(&mut found);
+            self.look_from(best.centre + best.uphill * best.radius, &mut pool, &mut views);
         }
         Ok(None)
     }
 
-    /// Estimates from shifts on the negative axis, each kept for the scale that its shift suits.
-    fn outline(&self, control: &Control) -> Result<Vec<Estimate>> {
-        let (mut pool, mut scale) = (Vec::new(), self.top);
-        while scale.is_normal() {
-            control.check()?;
-            let (is_first, is_last) = (scale == self.top, scale <= 1.0);
-            let suited = |estimate: &Estimate| {
-                let size = estimate.centre.modulus() / scale;
-                (is_first || size <= 12.0) && (is_last || size >= 1.0 / 12.0)
-            };
-            pool.extend(self.near(Complex::from(-scale), 0).into_iter().filter(suited));
-            scale = if is_last { 0.0 } else { scale / SCALE_RATIO };
-        }
-        Ok(pool)
+    /// Adds the estimates from a shift. Each place keeps those of the shift that sees it most sharply.
+    fn look_from(&self, shift: Complex, pool: &mut Vec<(Estimate, View)>, views: &mut Vec<View>) {
+        let found = self.near(shift, 0);
+        let mut distances: Vec<f64> =
+            found.iter().map(|estimate| (estimate.centre - shift).modulus()).collect();
+        distances.sort_by(f64::total_cmp);
+        let Some(&reach) = distances.get(distances.len() / 2) else { return };
+        let view = View { shift, reach };
+        let is_sharper = |estimate: &Estimate, other: &View| view.blur(estimate) < 0.7 * other.blur(estimate);
+        pool.retain(|(old, own)| old.is_settled() || !is_sharper(old, own));
+        let is_news = |new: &Estimate| new.is_settled() || views.iter().all(|other| is_sharper(new, other));
+        pool.extend(found.into_iter().filter(is_news).map(|new| (new, view)));
+        views.push(view);
     }
 
     /// An eigenvalue that rounding has made up moves when the shift and the start do.

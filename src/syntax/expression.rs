@@ -254,15 +254,14 @@ impl Reader<'_> {
             {
                 Some(inside) => {
                     let start = end - after.len();
-                    let (hole, names) = super::parse_formula(
-                        inside,
-                        self.span_of(start, start + inside.len()),
-                    )
-                    .map_err(|fault| {
-                        fault.help(
+                    let (hole, names) =
+                        super::parse_formula(inside, self.span_of(start, start + inside.len())).map_err(
+                            |fault| {
+                                fault.help(
                             "braces in a text hold a formula; write {{ and }} for the braces themselves",
                         )
-                    })?;
+                            },
+                        )?;
                     self.names.borrow_mut().extend(names);
                     parts.extend([TextPart::Literal(std::mem::take(&mut literal)), TextPart::Hole(hole)]);
                     rest = &after[inside.len() + 1..];

@@ -124,7 +124,7 @@ fn convection_on_every_mesh_with_every_scheme() {
         LAYER_MESHES.into_iter().flat_map(|mesh| schemes.map(|scheme| (mesh, scheme)))
     {
         assert_order(
-            &in_space(CONVECTION, "rows eps = 10^-[0, 1, 4, 6, 8]", mesh, scheme),
+            &in_space(CONVECTION, "rows eps = 2^-[0..15, 20, 27]", mesh, scheme),
             order,
             slack(mesh),
         );

@@ -1,0 +1,143 @@
+"""Runs spp beside its peers and beside itself, and prints the ratios as Markdown.
+
+usage: python3 benches/compare.py [speed|growth]
+
+It needs a Unix system, a C compiler and SciPy. Every time is that of a whole process. The two sides of
+a ratio take turns, and the ratio is the median over the rounds, so that drift in the machine cancels.
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / "benches" / "peers"
+SPP = str(ROOT / "target" / "release" / "spp")
+ROUND_SECONDS = 6
+Command = list[str]
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def run(command: Command) -> Run:
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {command}")
+    unit = 1e6 if sys.platform == "darwin" else 1e3
+    return Run(time.perf_counter() - start, usage.ru_maxrss / unit, output)
+
+
+def numbers(output: str) -> list[float]:
+    """The results in a peer's lines or in spp's JSON."""
+    found: list[float] = []
+    for item in map(json.loads, output.splitlines()):
+        if not isinstance(item, dict):
+            found.append(item)
+        elif item["kind"] in ("table", "value"):
+            found.extend(value for row in item.get("values", [[item.get("value")]]) for value in row)
+    return found
+
+
+def same_results(first: Run, second: Run) -> bool:
+    pairs = list(zip(numbers(first.output), numbers(second.output), strict=True))
+    return bool(pairs) and all(abs(a - b) <= 1e-4 * abs(b) for a, b in pairs)
+
+
+def within_tolerance(first: Run, second: Run) -> bool:
+    return all(numbers(side.output)[0] <= 1e-8 for side in (first, second))
+
+
+def compare(label: str, first: Command, second: Command, agree: Callable[[Run, Run], bool] | None = None) -> None:
+    """Prints how many times as long the second takes."""
+    rounds: list[tuple[Run, Run]] = []
+    start = time.perf_counter()
+    while len(rounds) < 3 or time.perf_counter() - start < ROUND_SECONDS:
+        rounds.append((run(first), run(second)))
+    if agree and not agree(*rounds[0]):
+        sys.exit(f"{label}: the two sides disagree")
+    ratio = statistics.median(b.seconds / a.seconds for a, b in rounds)
+    sides = [f"{statistics.median(r.seconds for r in side) * 1e3:.4g} ms, {side[0].megabytes:.0f} MB" for side in zip(*rounds)]
+    print(f"| {label} | {sides[0]} | {sides[1]} | {ratio:.3g} |", flush=True)
+
+
+def spp(script: str, *options: str) -> Command:
+    return [SPP, "-e", script, "--format", "json", *options]
+
+
+def example(name: str) -> str:
+    return (ROOT / "examples" / f"{name}.spp").read_text()
+
+
+TABLE_1 = example("kumar_rao_1")
+PROBLEM = TABLE_1.replace("table error", "")
+ONE, TWO = ("--threads", "1"), ("--threads", "2")
+
+
+def solve(cells: int, steps: int, problem: str = PROBLEM, component: str = "u") -> Command:
+    return spp(f"{problem}\nlet N = {cells}; let dt = 1/{steps}; print {component}(0.5, 1)")
+
+
+def speed(folder: Path) -> None:
+    scalar, empty = str(folder / "scalar"), str(folder / "empty")
+    subprocess.run(["cc", "-O3", "-march=native", PEERS / "scalar.c", "-o", scalar, "-lm"], check=True)
+    subprocess.run(["rustc", "-O", "-", "-o", empty], input=b"fn main() {}", check=True)
+    band, bdf = ([sys.executable, str(PEERS / name)] for name in ("band.py", "bdf.py"))
+    print("| first, beside second | first | second | second / first |\n|---|--:|--:|--:|")
+    compare("Table 1 on one thread, beside scalar C", spp(TABLE_1, *ONE), [scalar], same_results)
+    compare("Table 1 on two threads, beside SciPy", spp(TABLE_1, *TWO), [*band, "1"], same_results)
+    compare("Table 1 on two threads, beside one", spp(TABLE_1, *TWO), spp(TABLE_1, *ONE), same_results)
+    compare("Table 3 on two threads, beside SciPy", spp(example("kumar_rao_2"), *TWO), [*band, "3"], same_results)
+    compare("One solve with N = 4096, beside scalar C", solve(4096, 8192), [scalar, "4096", "8192", str(2**-16)], same_results)
+    mixed = TABLE_1.replace("x^2*(1 - x)^2", "cos(x*t)*exp(-x*t)")
+    compare("A source that does not separate, beside meval", spp(mixed), spp(mixed, "--evaluator", "meval"), same_results)
+    tolerance = (ROOT / "benches" / "tolerance.spp").read_text()
+    compare("An error of 1e-8, beside SciPy's BDF", spp(tolerance), [*bdf, "100000"], within_tolerance)
+    compare("Table 1, beside Table 2", spp(TABLE_1), spp(example("kumar_rao_1_stability")))
+    compare("An empty Rust program, beside `print 1`", [empty], [SPP, "-e", "print 1"])
+
+
+def growth(folder: Path) -> None:
+    def family(m: int, steps: int) -> Command:
+        problem = example("family").replace("M = 10", f"M = {m}").replace("table error", "let eps = 1e-6")
+        return solve(256, steps, problem, "u[1]")
+
+    def rows(count: int) -> Command:
+        return spp(f"{PROBLEM}rows eps = 2^-(8 + (1..{count})/10); cols N = 512, dt = 1/128; table error")
+
+    def lines(count: int) -> Command:
+        script = folder / f"{count}.spp"
+        script.write_text("".join(f"let a{k} = sin({k}*x) + 2^-{k}*t\n" for k in range(count)))
+        return [SPP, str(script)]
+
+    print("| ten times as much of | before | after | after / before |\n|---|--:|--:|--:|")
+    compare("N, from 1000, with 2000 steps", solve(1000, 2000), solve(10_000, 2000))
+    compare("N, from 100 000, with 20 steps", solve(100_000, 20), solve(1_000_000, 20))
+    compare("steps, from 5000, with N = 1024", solve(1024, 5000), solve(1024, 50_000))
+    compare("cells of a table, from 16", rows(16), rows(160))
+    compare("M, from 10, with 1 step", family(10, 1), family(100, 1))
+    compare("M, from 10, with 1000 steps", family(10, 1000), family(100, 1000))
+    compare("lines of a script, from 10 000", lines(10_000), lines(100_000))
+
+
+if __name__ == "__main__":
+    subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in (speed, growth):
+            if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+                part(Path(scratch))
+                print()
