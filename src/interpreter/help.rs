@@ -295,3 +295,47 @@ pub(super) fn page(topic: Option<&Name>) -> Result<String> {
         Fault::new(format!("there is no help on `{word}`")).at(topic.span).help(help)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::error::Span;
+    use crate::base::limits;
+
+    const MANUAL: &str =
+        concat!(include_str!("../../docs/language.md"), include_str!("../../docs/methods.md"));
+
+    #[test]
+    fn every_word_has_help_and_a_place_in_the_manual() {
+        let words: Vec<&str> = MANUAL.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
+        let option_words = all_with_options()
+            .flat_map(|about| about.options.iter().flat_map(|spec| spec.words().iter().copied()));
+        for word in topics().chain(statements()).chain(inner_keywords()).chain(option_words) {
+            assert!(
+                page(Some(&Name { text: word.into(), span: Span::new(0, 0, 0) })).is_ok(),
+                "no help on {word}"
+            );
+            assert!(words.contains(&word), "the manual lacks {word}");
+        }
+    }
+
+    #[test]
+    fn the_manual_states_the_limits() {
+        use limits::*;
+        let all = [
+            SCRIPT_BYTES,
+            NESTING,
+            LOOKUP_DEPTH,
+            INCLUDE_DEPTH,
+            LIST_LENGTH,
+            FORMULA_OPERATIONS,
+            REPEATED_STATEMENTS,
+            COMPONENTS,
+            TABLE_CELLS,
+            TIME_STEPS,
+        ];
+        for limit in all {
+            assert!(MANUAL.replace(',', "").contains(&format!("| {limit} |")), "the manual lacks {limit}");
+        }
+    }
+}

@@ -226,9 +226,17 @@ impl<'p> Operator<'p> {
     /// Calls `visit(node, Σ weight·sample)` for each row of a component.
     #[inline(always)]
     pub fn average(&self, k: usize, values: Sided<'_>, mut visit: impl FnMut(usize, f64)) {
-        for (stencil, nodes) in self.rows_with_nodes(k) {
-            let terms = stencil.terms(&values, nodes);
-            visit(nodes[1], (terms[0] + terms[4]) + (terms[1] + terms[2] + terms[3]));
+        let (rows, last, own) = (self.rows(k), self.nodes() - 1, values.0[1].values());
+        // Where the sides agree, the rows that touch no end are plain three-point sums.
+        let is_plain = own.len() > 4 && std::ptr::eq(own, values.0[0].values());
+        let plain = if is_plain { 2..last - 1 } else { 0..0 };
+        for i in (0..plain.start).chain(plain.end..=last) {
+            let terms = rows[i].terms(&values, [i.saturating_sub(1), i, (i + 1).min(last)]);
+            visit(i, (terms[0] + terms[4]) + (terms[1] + terms[2] + terms[3]));
+        }
+        for ((i, row), around) in plain.clone().zip(&rows[plain]).zip(own[1..].windows(3)) {
+            let mass = row.mass();
+            visit(i, (mass[0] * around[0] + mass[2] * around[2]) + mass[1] * around[1]);
         }
     }
 

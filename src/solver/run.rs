@@ -15,7 +15,7 @@ use crate::problem::Problem;
 use std::sync::Arc;
 
 /// A level that is not finite stays so, so it need not be looked for at every step.
-const LEVELS_BETWEEN_CHECKS: usize = 64;
+const LEVELS_BETWEEN_CHECKS: usize = 256;
 
 enum Marcher<'p> {
     Lanes(Box<Lanes<'p>>),
@@ -129,7 +129,7 @@ impl<'p> Run<'p> {
             }
         }
         self.level += 1;
-        if self.level % LEVELS_BETWEEN_CHECKS == 0 || self.level == self.setups[0].levels.steps() {
+        if self.level.is_multiple_of(LEVELS_BETWEEN_CHECKS) || self.level == self.setups[0].levels.steps() {
             self.inspect()?;
         }
         self.control.advance(self.setups[0].step_work() * self.setups.len() as f64)
