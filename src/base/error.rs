@@ -26,6 +26,8 @@ impl Span {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Input,
+    /// A name that has not been defined.
+    UnknownName,
     Limit,
     Interrupted,
     /// Newton's method or a linear solve broke down; a finer grid may cure it.

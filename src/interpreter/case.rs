@@ -4,7 +4,7 @@ use super::lower::Lowering;
 use super::relation::Role;
 use super::state::{Scope, StatedCondition};
 use crate::base::error::{Fault, Kind, Result, Span};
-use crate::base::number::short;
+use crate::base::number::{counted, short};
 use crate::problem::{Domain, Draft};
 use crate::solver::Case;
 use crate::syntax::{Expr, ExprKind};
@@ -166,8 +166,8 @@ impl Lowering<'_> {
         for (name, family) in &self.world.state.families {
             if self.numbers(&family.range.expr, &family.range.scope)? != family.indices {
                 return Err(Fault::new(format!(
-                    "this range has changed since {name} was declared with {} members",
-                    family.indices.len()
+                    "this range has changed since {name} was declared with {}",
+                    counted(family.indices.len(), "member")
                 ))
                 .at(family.range.expr.span)
                 .help("state `components` and the equations again; to vary the size, put them in a `for`"));

@@ -1,8 +1,9 @@
 //! Evaluates an expression in many cells at once.
 //!
 //! A cell that meets an unsolved quantity queues it and waits. The queue is then solved as one
-//! batch, and the waiting cells are evaluated again. Answers are kept by what they depend on.
+//! batch, and the waiting cells are evaluated again.
 
+use super::cache::{Cache, fingerprint, pending};
 use super::lower::{Lowering, Question};
 use super::session::Session;
 use super::state::{Accuracy, Override, Scope, Value, World};
@@ -14,34 +15,10 @@ use crate::expr::Order;
 use crate::problem::Problem;
 use crate::report::Printed;
 use crate::solver::{Case, Profile};
-use crate::study::{Answer, By, Caution, ErrorMeasure, Job, Quantity, Refined, answer_all, solve_within};
+use crate::study::{Answer, By, Caution, ErrorMeasure, Job, Quantity, Refined, solve_within};
 use crate::syntax::Expr;
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
-
-/// Kept solutions are dropped once they hold more numbers than this.
-const MOST_KEPT: usize = 1 << 25;
-
-/// Two independent hashes: a collision, which would be a wrong number, is out of the question.
-pub fn fingerprint(value: &impl Hash) -> u128 {
-    let half = |salt: u8| {
-        let mut hasher = DefaultHasher::new();
-        (salt, value).hash(&mut hasher);
-        u128::from(hasher.finish())
-    };
-    half(0) << 64 | half(1)
-}
-
-#[derive(Default)]
-pub struct Cache {
-    answers: FxHashMap<u128, Arc<Answer>>,
-    refinements: FxHashMap<u128, Arc<Refined>>,
-    numbers: usize,
-    /// Failures and timings, which last for one command.
-    fleeting: FxHashMap<u128, Result<Arc<Answer>>>,
-    queue: Vec<(u128, Job)>,
-}
 
 /// What a cell's evaluation has found out on the way.
 #[derive(Default)]
@@ -62,29 +39,6 @@ pub struct Inquirer<'a> {
     cache: &'a mut Cache,
     overrides: &'a [Override],
     pub findings: &'a mut Findings,
-}
-
-impl Cache {
-    fn keep(&mut self, profiles: &[Profile]) {
-        self.numbers += 64
-            + profiles.iter().map(|profile| profile.values.len() + 2 * profile.mesh.cells()).sum::<usize>();
-    }
-
-    fn solve_queue(&mut self, control: &Control) -> Result<()> {
-        let mut seen = FxHashSet::default();
-        let (keys, jobs): (Vec<u128>, Vec<Job>) =
-            self.queue.drain(..).filter(|queued| seen.insert(queued.0)).unzip();
-        for ((key, job), answer) in keys.into_iter().zip(&jobs).zip(answer_all(&jobs, control)) {
-            match answer {
-                Ok(answer) if job.quantity != Quantity::Seconds => {
-                    self.keep(&answer.profiles);
-                    self.answers.insert(key, Arc::new(answer));
-                }
-                other => _ = self.fleeting.insert(key, other.map(Arc::new)),
-            }
-        }
-        control.check()
-    }
 }
 
 /// Checks times against the problem; with none given, the last.
@@ -153,15 +107,16 @@ impl Inquirer<'_> {
             Bits::of(tolerance),
             times.iter().copied().map(Bits::of).collect::<Vec<_>>(),
         ));
-        if !self.cache.refinements.contains_key(&key) {
-            let control = self.control;
-            let refined = solve_within(&mut |cells| self.case_for(cells), tolerance, times, control)?;
-            self.cache.keep(&refined.profiles);
-            self.cache.refinements.insert(key, Arc::new(refined));
-        }
-        self.findings.method =
-            Some(self.cache.refinements[&key].setup.method.described(case.problem.is_steady()));
-        Ok(self.cache.refinements[&key].clone())
+        let control = self.control;
+        let refined = match self.cache.refinement(key) {
+            Some(known) => known,
+            None => {
+                let refined = solve_within(&mut |cells| self.case_for(cells), tolerance, times, control)?;
+                self.cache.keep_refinement(key, refined)
+            }
+        };
+        self.findings.method = Some(refined.setup.method.described(case.problem.is_steady()));
+        Ok(refined)
     }
 
     fn answer(&mut self, quantity: Quantity) -> Result<Arc<Answer>> {
@@ -175,22 +130,18 @@ impl Inquirer<'_> {
             );
         }
         let doubled = two_mesh.then(|| self.case_for(2 * case.cells)).transpose()?;
-        let accuracy = self.accuracy()?.map(|accuracy| {
-            (Bits::of(accuracy.tolerance), accuracy.times.into_iter().map(Bits::of).collect::<Vec<_>>())
-        });
-        let key =
-            fingerprint(&(case_key, &quantity, doubled.as_ref().map(|doubled| &doubled.wishes), accuracy));
-        let Some(answer) =
-            self.cache.answers.get(&key).cloned().map(Ok).or_else(|| self.cache.fleeting.get(&key).cloned())
-        else {
-            self.cache.queue.push((
-                key,
-                Job { case, quantity, doubled, refined: refined.map(|refined| refined.setup.clone()) },
-            ));
-            return Err(Fault::of_kind(Kind::Pending, "waiting for a solve"));
-        };
-        let answer = answer?;
-        self.findings.method = Some(answer.method.described(case.problem.is_steady()));
+        let grid = refined
+            .as_ref()
+            .map(|refined| (refined.cells, format!("{:?}", refined.setup.levels), refined.setup.careful));
+        let key = fingerprint(&(case_key, &quantity, doubled.as_ref().map(|doubled| &doubled.wishes), grid));
+        let steady = case.problem.is_steady();
+        let answer = self.cache.answer(key, || Job {
+            case,
+            quantity,
+            doubled,
+            refined: refined.map(|refined| refined.setup.clone()),
+        })?;
+        self.findings.method = Some(answer.method.described(steady));
         self.findings.cautions.extend(answer.cautions.iter().cloned());
         Ok(answer)
     }
@@ -292,13 +243,9 @@ impl Session {
         cells: &[Vec<Override>],
         inquire: impl Fn(&mut Inquirer<'_>) -> Result<T>,
     ) -> Result<Vec<(Result<T>, Findings)>> {
-        if self.cache.numbers > MOST_KEPT {
-            self.cache = Cache::default();
-        }
-        self.cache.fleeting.clear();
-        self.cache.queue.clear();
-        let waiting = || (Err(Fault::of_kind(Kind::Pending, "waiting for a solve")), Findings::default());
-        let mut outcomes: Vec<(Result<T>, Findings)> = cells.iter().map(|_| waiting()).collect();
+        self.cache.start_command();
+        let mut outcomes: Vec<(Result<T>, Findings)> =
+            cells.iter().map(|_| (Err(pending()), Findings::default())).collect();
         loop {
             for (overrides, (outcome, findings)) in cells.iter().zip(&mut outcomes) {
                 if outcome.as_ref().is_err_and(|fault| fault.kind == Kind::Pending) {
@@ -312,7 +259,7 @@ impl Session {
                     self.control.check()?;
                 }
             }
-            if self.cache.queue.is_empty() {
+            if !self.cache.has_queue() {
                 return Ok(outcomes);
             }
             self.cache.solve_queue(&self.control)?;

@@ -7,9 +7,9 @@ use crate::base::limits;
 use crate::base::number::{binary_exponent, label, rounded, short};
 use crate::base::options::Options;
 use crate::base::point::Point;
-use crate::expr::{Binary, Graph, Id, Symbol, Unary, Uses};
+use crate::expr::{Graph, Id, Symbol, Unary, Uses};
 use crate::study::Quantity;
-use crate::syntax::{Expr, ExprKind, Operator, TextPart};
+use crate::syntax::{Expr, ExprKind, TextPart};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -170,7 +170,7 @@ impl<'a> Lowering<'a> {
         Value::List(values.into_iter().map(|value| self.graph.constant(value)).collect())
     }
 
-    fn as_number(&self, value: &Value) -> Option<f64> {
+    pub(super) fn as_number(&self, value: &Value) -> Option<f64> {
         if let Value::Scalar(id) = value { self.graph.as_constant(*id) } else { None }
     }
 
@@ -188,56 +188,6 @@ impl<'a> Lowering<'a> {
         let Some(length) = length else { return Ok(Value::Scalar(element(&mut self.graph, 0))) };
         self.spend(length)?;
         Ok(Value::List((0..length).map(|i| element(&mut self.graph, i)).collect()))
-    }
-
-    fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)], scope: &Scope) -> Result<Value> {
-        let (mut value, mut compared) = (self.lower(first, scope)?, None);
-        for (operator, operand) in rest {
-            let (span, settled) = (first.span.to(operand.span), self.as_number(&value));
-            if (*operator == Operator::And && settled == Some(0.0))
-                || (*operator == Operator::Or && settled == Some(1.0))
-            {
-                compared = None;
-                continue;
-            }
-            let right = self.lower(operand, scope)?;
-            value = match compared.take().filter(|_| operator.compares()) {
-                Some(middle) => self.map([value, middle, right.clone()], span, |graph, [holds, a, b]| {
-                    let also = operate(graph, *operator, a, b);
-                    operate(graph, Operator::And, holds, also)
-                }),
-                None => {
-                    self.map([value, right.clone()], span, |graph, [a, b]| operate(graph, *operator, a, b))
-                }
-            }?;
-            compared = operator.compares().then_some(right);
-        }
-        Ok(value)
-    }
-
-    fn range(&mut self, ends: &[Expr; 2], stride: Option<&Expr>, scope: &Scope) -> Result<Value> {
-        let (first, last) = (self.number(&ends[0], scope)?, self.number(&ends[1], scope)?);
-        let step = stride.map_or(Ok(1.0), |stride| self.number(stride, scope))?;
-        if step == 0.0 {
-            return Err(Fault::new("a range cannot have step 0")
-                .help("give a positive step, or a negative one to count down"));
-        }
-        let intervals = (last - first) / step;
-        let (count, lands) = (
-            (intervals + 1e-9).floor() + 1.0,
-            (intervals - intervals.round()).abs() <= 1e-9 && intervals > 0.5,
-        );
-        check_length(count)?;
-        self.spend(count as usize)?;
-        // Where the range ends on its last value, 0..1 step 0.1 has 0.3 and 1 exactly.
-        let at = |i: f64| {
-            if lands && step.fract() != 0.0 {
-                first + (last - first) * i / (count - 1.0)
-            } else {
-                first + i * step
-            }
-        };
-        Ok(self.list_of((0..count as usize).map(|i| at(i as f64))))
     }
 
     fn interpolate(&mut self, parts: &[TextPart], scope: &Scope) -> Result<Value> {
@@ -357,7 +307,7 @@ fn not_a_number() -> Fault {
     Fault::new("a number is needed here, not text").help("to put numbers in a text, write \"eps = {eps}\"")
 }
 
-fn check_length(length: f64) -> Result<()> {
+pub(super) fn check_length(length: f64) -> Result<()> {
     match length <= limits::LIST_LENGTH as f64 {
         true => Ok(()),
         false => Err(limits::exceeded("the length of this list", limits::LIST_LENGTH, "take a larger step")),
@@ -391,36 +341,4 @@ pub(super) fn common_length(values: &[Value]) -> Result<Option<usize>> {
         (Value::List(ids), _) => Ok(Some(ids.len())),
         (Value::Scalar(_), _) => Ok(length),
     })
-}
-
-/// A comparison is a test of the difference, so that x < 0.3 is exact beside 0.3.
-fn operate(graph: &mut Graph, operator: Operator, a: Id, b: Id) -> Id {
-    let mut test = |test: Unary, a: Id, b: Id| {
-        let difference = graph.sub(a, b);
-        graph.unary(test, difference)
-    };
-    match operator {
-        Operator::Less => test(Unary::IsNegative, a, b),
-        Operator::Greater => test(Unary::IsNegative, b, a),
-        Operator::LessOrEqual => test(Unary::IsNotPositive, a, b),
-        Operator::GreaterOrEqual => test(Unary::IsNotPositive, b, a),
-        Operator::Equal => test(Unary::IsZero, a, b),
-        Operator::NotEqual => {
-            let equal = test(Unary::IsZero, a, b);
-            graph.unary(Unary::IsZero, equal)
-        }
-        Operator::And | Operator::Or => {
-            let truth = graph.choose(b, Id::ONE, Id::ZERO);
-            if operator == Operator::And {
-                graph.choose(a, truth, Id::ZERO)
-            } else {
-                graph.choose(a, Id::ONE, truth)
-            }
-        }
-        Operator::Add => graph.add(a, b),
-        Operator::Sub => graph.sub(a, b),
-        Operator::Mul => graph.mul(a, b),
-        Operator::Div => graph.div(a, b),
-        Operator::Pow => graph.binary(Binary::Pow, a, b),
-    }
 }

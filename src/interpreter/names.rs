@@ -3,7 +3,7 @@
 use super::calls::QUANTITIES;
 use super::lower::{Lowering, elements};
 use super::state::{Bound, Definition, Scope, Value};
-use crate::base::error::{Fault, Result, Span, closest};
+use crate::base::error::{Fault, Kind, Result, Span, closest};
 use crate::base::number::{counted, short};
 use crate::expr::{FUNCTIONS, Function, Id, Node, Order, Variable};
 use crate::problem::Domain;
@@ -288,6 +288,6 @@ impl Lowering<'_> {
             }
             _ => format!("define it with `let {name} = ...`"),
         };
-        Fault::new(format!("unknown name `{name}`")).help(help)
+        Fault::of_kind(Kind::UnknownName, format!("unknown name `{name}`")).help(help)
     }
 }

@@ -1,17 +1,12 @@
 //! A session: runs scripts against one state, and hands each report on as it is made.
 
-use super::evaluate::Cache;
-use super::methods::is_word;
-use super::state::{Bound, Definition, MethodCall, Relation, Scope, Scoped, State, World};
+use super::cache::Cache;
+use super::state::{MethodCall, Relation, Scope, Scoped, State, World};
 use crate::base::control::Control;
-use crate::base::error::{Fault, Result, Span, closest};
-use crate::base::limits;
+use crate::base::error::{Fault, Kind, Result, Span};
 use crate::expr::Evaluator;
 use crate::report::{Report, render_fault, write_whole};
-use crate::syntax::{
-    Expr, ExprKind, MethodSlot, Name, Script, Statement, StatementKind, parse_formula, parse_script,
-    read_script,
-};
+use crate::syntax::{Expr, MethodSlot, Script, Statement, StatementKind, parse_script, read_script};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -45,16 +40,16 @@ pub struct Session {
     pub flawed_tables: usize,
     pub(super) warned: FxHashSet<String>,
     /// The names that any parsed expression reads.
-    read_names: FxHashSet<Arc<str>>,
+    pub(super) read_names: FxHashSet<Arc<str>>,
     /// The files being run, outermost first.
-    open_files: Vec<PathBuf>,
-    loop_depth: usize,
-    repeated: usize,
+    pub(super) open_files: Vec<PathBuf>,
+    pub(super) loop_depth: usize,
+    pub(super) repeated: usize,
 }
 
 /// A script that has been read but not run.
 pub struct Parsed {
-    script: Script,
+    pub(super) script: Script,
     path: Option<PathBuf>,
 }
 
@@ -119,36 +114,6 @@ impl Session {
         self.lowering().case()
     }
 
-    /// `--set NAME=EXPR`.
-    pub fn set(&mut self, assignment: &str) -> Result<()> {
-        let source = self.world.sources.add("--set", assignment);
-        let whole = Span::new(source, 0, assignment.len());
-        let malformed = || Fault::new("--set takes NAME=EXPR").at(whole).help("write it like --set eps=2^-8");
-        let (name, formula) = assignment.split_once('=').ok_or_else(malformed)?;
-        let (target, _) = parse_formula(name, Span::new(source, 0, name.len())).map_err(|_| malformed())?;
-        let name = Name { text: target.as_name().ok_or_else(malformed)?.clone(), span: target.span };
-        let (expr, read) =
-            parse_formula(formula, Span::new(source, assignment.len() - formula.len(), assignment.len()))?;
-        self.check_definable(&name)?;
-        self.read_names.extend(read);
-        let body = Scoped { expr: Arc::new(expr), scope: Scope::default() };
-        self.world.settings.push((name.text, Definition { parameters: Vec::new(), body, span: whole }));
-        Ok(())
-    }
-
-    /// Fails for a `--set` name that nothing parsed so far reads.
-    pub fn check_settings_are_used(&self) -> Result<()> {
-        let unused = self
-            .world
-            .settings
-            .iter()
-            .find(|(name, _)| !matches!(&**name, "N" | "dt") && !self.read_names.contains(name));
-        let Some((name, definition)) = unused else { return Ok(()) };
-        let guess = closest(name, self.read_names.iter().map(|name| &**name).chain(["N", "dt"]));
-        let help = guess.map_or("leave it out".to_owned(), |guess| format!("did you mean `{guess}`?"));
-        Err(Fault::new(format!("the script never uses `{name}`")).at(definition.span).help(help))
-    }
-
     pub fn parse(&mut self, name: &str, text: &str) -> Result<Parsed> {
         let source = self.world.sources.add(name, text);
         let mut script = parse_script(text, source)?;
@@ -182,7 +147,7 @@ impl Session {
         Ok(Flow::Continue)
     }
 
-    fn run_parsed(&mut self, parsed: &Parsed, scope: &Scope, sink: Sink<'_>) -> Result<Flow> {
+    pub(super) fn run_parsed(&mut self, parsed: &Parsed, scope: &Scope, sink: Sink<'_>) -> Result<Flow> {
         let depth = self.open_files.len();
         self.open_files.extend(parsed.path.clone());
         let flow = self.run_all(&parsed.script.statements, scope, sink);
@@ -190,7 +155,12 @@ impl Session {
         flow
     }
 
-    fn run_all(&mut self, statements: &[Statement], scope: &Scope, sink: Sink<'_>) -> Result<Flow> {
+    pub(super) fn run_all(
+        &mut self,
+        statements: &[Statement],
+        scope: &Scope,
+        sink: Sink<'_>,
+    ) -> Result<Flow> {
         for statement in statements {
             let flawed = self.flawed_tables;
             self.control.check()?;
@@ -201,22 +171,6 @@ impl Session {
             }
         }
         Ok(Flow::Continue)
-    }
-
-    /// An included file's statements are remembered one by one, so a saved script stands alone.
-    fn remember(&mut self, statement: &Statement) {
-        let text = self.world.sources.text(statement.span);
-        let line = match &statement.kind {
-            StatementKind::Include(_)
-            | StatementKind::Help(_)
-            | StatementKind::Show
-            | StatementKind::Save(_)
-            | StatementKind::Reset => return,
-            StatementKind::Let { name, .. } if self.world.setting(&name.text).is_some() => return,
-            StatementKind::Relation(sides) if sides.len() == 1 => format!("print {text}").into(),
-            _ => text.into(),
-        };
-        self.world.state.history.push(line);
     }
 
     fn execute(&mut self, statement: &Statement, scope: &Scope, sink: Sink<'_>) -> Result<Flow> {
@@ -260,17 +214,7 @@ impl Session {
             Assert(expr) => self.assert(expr, scope, sink)?,
             Help(topic) => sink(Report::Page(super::help::page(topic.as_ref())?))?,
             Show => sink(Report::Page(self.show()))?,
-            Save(path) => {
-                let settings = self
-                    .world
-                    .settings
-                    .iter()
-                    .map(|setting| format!("let {}\n", self.world.sources.text(setting.1.span)));
-                let script: String =
-                    settings.chain(self.world.state.history.iter().map(|line| format!("{line}\n"))).collect();
-                let path = self.path(path, scope, sink)?;
-                self.write(&path, script.as_bytes(), sink)?;
-            }
+            Save(path) => self.save(path, scope, sink)?,
         }
         Ok(Flow::Continue)
     }
@@ -279,102 +223,13 @@ impl Session {
         match sides {
             [only] if self.mode == Mode::Interactive && self.open_files.is_empty() && self.loop_depth == 0 => self.print(std::slice::from_ref(only), scope, sink),
             [only] => Err(match only.as_call().map(|_| self.lowering().lower(only, scope)) {
-                Some(Err(fault)) if fault.message.starts_with("unknown name") => fault,
+                Some(Err(fault)) if fault.kind == Kind::UnknownName => fault,
                 _ => Fault::new("this is a formula, not a statement").help("put `print` before it; an equation goes on to the next line only after a trailing operator"),
             }),
             // As on paper, u(0, t) = u(1, t) = 0 gives each the last value.
             [firsts @ .., last] => firsts.iter().try_for_each(|first| self.declare_relation(Relation { sides: [first.clone(), last.clone()], scope: scope.clone(), span }, sink)),
             [] => Ok(()),
         }
-    }
-
-    fn count_repetitions(&mut self, statements: usize) -> Result<()> {
-        self.repeated += statements.max(1);
-        match self.repeated > limits::REPEATED_STATEMENTS {
-            true => Err(limits::exceeded(
-                "the number of statements run by loops and includes",
-                limits::REPEATED_STATEMENTS,
-                "shorten the loops, or sweep with `rows` and `cols`",
-            )),
-            false => Ok(()),
-        }
-    }
-
-    fn repeat(
-        &mut self,
-        name: &Name,
-        list: &Expr,
-        body: &[Statement],
-        scope: &Scope,
-        sink: Sink<'_>,
-    ) -> Result<Flow> {
-        let names_word = |item: &Expr| {
-            item.as_call().is_some_and(|(word, _)| {
-                is_word(word) && self.world.definition(word).is_none() && scope.get(word).is_none()
-            })
-        };
-        let values: Vec<Bound> = match &list.bare().kind {
-            ExprKind::List(items) if items.iter().any(names_word) => {
-                if let Some(item) = items.iter().find(|item| item.as_call().is_none()) {
-                    return Err(Fault::new("this list mixes methods with numbers")
-                        .at(item.span)
-                        .help("use one loop for each"));
-                }
-                items
-                    .iter()
-                    .map(|item| Bound::Word(Scoped { expr: Arc::new(item.clone()), scope: scope.clone() }))
-                    .collect()
-            }
-            _ => self.numbers(list, scope, sink)?.into_iter().map(Bound::Number).collect(),
-        };
-        // Formulas stated before the loop see its value too, as they would a `let`; x and t are only local.
-        let is_visible = self.check_definable(name).is_ok();
-        let (outer, mut flow) = (self.world.state.lets.get(&name.text).cloned(), Ok(Flow::Continue));
-        self.loop_depth += 1;
-        for value in values {
-            if let (Bound::Number(number), true) = (&value, is_visible) {
-                let body = Scoped {
-                    expr: Arc::new(Expr { kind: ExprKind::Number(*number), span: list.span }),
-                    scope: Scope::default(),
-                };
-                self.world
-                    .state
-                    .lets
-                    .insert(name.text.clone(), Definition { parameters: Vec::new(), body, span: name.span });
-            }
-            flow = self
-                .count_repetitions(body.len())
-                .and_then(|()| self.run_all(body, &scope.with(&name.text, value), sink));
-            if !matches!(flow, Ok(Flow::Continue)) {
-                break;
-            }
-        }
-        self.loop_depth -= 1;
-        let lets = &mut self.world.state.lets;
-        if lets.get(&name.text).is_some_and(|definition| definition.span == name.span) {
-            lets.remove(&name.text);
-            lets.extend(outer.map(|outer| (name.text.clone(), outer)));
-        }
-        flow
-    }
-
-    fn include(&mut self, path: &Expr, scope: &Scope, sink: Sink<'_>) -> Result<Flow> {
-        let folder =
-            self.open_files.last().and_then(|file| file.parent()).map(Path::to_owned).unwrap_or_default();
-        let path = folder.join(self.path(path, scope, sink)?);
-        if self.open_files.len() >= limits::INCLUDE_DEPTH {
-            return Err(limits::exceeded(
-                "the nesting of includes",
-                limits::INCLUDE_DEPTH,
-                &format!("does {} include itself?", path.display()),
-            ));
-        }
-        let parsed = self.parse_file(&path)?;
-        // Each reading is kept for error messages, so it counts by its size.
-        self.count_repetitions(
-            10 + parsed.script.statements.last().map_or(0, |last| last.span.end as usize / 64),
-        )?;
-        self.run_parsed(&parsed, scope, sink)
     }
 
     pub(super) fn write(&self, path: &Path, bytes: &[u8], sink: Sink<'_>) -> Result<()> {

@@ -1,10 +1,14 @@
 //! The public API: thin wrappers, so that the insides stay free to change.
 
-mod model;
+mod equation;
+mod error_table;
+mod problem;
 mod script;
 mod table;
 
-pub use model::{Coefficient, Condition, Equation, Problem, Solution, error_table};
+pub use equation::{Coefficient, Condition, Equation};
+pub use error_table::error_table;
+pub use problem::{Problem, Solution};
 pub use script::{Report, run};
 pub use table::Table;
 

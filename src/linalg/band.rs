@@ -69,9 +69,8 @@ impl<T: ComplexField<RealField = f64> + Copy> BandLu<T> {
         }
         for (j, (&pivot, multipliers)) in self.pivots.iter().zip(self.multipliers.chunks_exact(w)).enumerate()
         {
-            let source = values[pivot];
-            values[pivot] = values[j];
-            values[j] = source;
+            values.swap(pivot, j);
+            let source = values[j];
             for (row, &multiplier) in values[j + 1..].iter_mut().zip(multipliers) {
                 (0..K).for_each(|k| row[k] -= multiplier * source[k]);
             }

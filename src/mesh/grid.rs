@@ -11,7 +11,8 @@ pub struct Zone {
     pub side: f64,
     /// σ, or τ.
     pub extent: f64,
-    pub sigma0: f64,
+    /// `None` if the grading has no end.
+    pub sigma0: Option<f64>,
     pub scales: Vec<f64>,
 }
 

@@ -3,7 +3,7 @@
 use super::MeshKind;
 use super::grid::{Mesh, Zone};
 use super::segment::{Grading, Segment};
-use crate::base::error::{Fault, Result};
+use crate::base::error::{Fault, Result, Span};
 use crate::base::number::short;
 use crate::base::options::{Accepts, OptionSpec, Options};
 use crate::base::point::Point;
@@ -35,6 +35,8 @@ pub struct MeshRequest<'a> {
     pub kind: &'static MeshKind,
     pub options: &'a Options,
     pub cells: usize,
+    /// Where N was given.
+    pub cells_span: Option<Span>,
     /// The order that the default σ₀ must support.
     pub order: u32,
     /// The earliest time that matters, counted from the start.
@@ -109,7 +111,9 @@ pub fn lay_out(problem: &Problem, survey: &Survey, request: &MeshRequest<'_>) ->
     let breaks = request.breaks(problem)?;
     let (mut nodes, mut in_layer) = (vec![Point::at(breaks[0])], Vec::with_capacity(request.cells));
     let (mut zones, mut remark) = (Vec::new(), None);
-    for (ends, cells) in breaks.windows(2).zip(request.shares(breaks.len() - 1)?) {
+    for (ends, cells) in
+        breaks.windows(2).zip(request.shares(breaks.len() - 1).map_err(|fault| fault.at(request.cells_span))?)
+    {
         let layers = [(ends[0], 1.0, "left"), (ends[1], -1.0, "right")].map(|(x, side, name)| {
             let layer = survey.layer(problem, x, side, request.horizon);
             let wanted = match request.options.word(&LAYERS) {
@@ -140,9 +144,18 @@ pub fn lay_out(problem: &Problem, survey: &Survey, request: &MeshRequest<'_>) ->
         for (end, layer) in layers.into_iter().enumerate() {
             let Some((_, sigma0, scales)) = layer else { continue };
             let extent = placed.distances[end][placed.layer_cells[end]];
-            zones.push(Zone { x: ends[end], side: 1.0 - 2.0 * end as f64, extent, sigma0, scales });
+            zones.push(Zone {
+                x: ends[end],
+                side: 1.0 - 2.0 * end as f64,
+                extent,
+                sigma0: Some(sigma0),
+                scales,
+            });
         }
         remark = remark.or(placed.remark);
+    }
+    if std::ptr::eq(request.kind, &super::logarithmic::MESH) {
+        zones.iter_mut().for_each(|zone| zone.sigma0 = None);
     }
     let mut mesh = Mesh { zones, remark, ..Mesh::new(nodes, in_layer) }.checked()?;
     mesh.mark_seams(&[&breaks[1..breaks.len() - 1], &survey.jumps].concat());

@@ -75,7 +75,7 @@ impl<'p> Coefficients<'p> {
                 let name = &self.problem.names[k];
                 let (value, place) = (short(d.at(i) * p.at(i)), place(self.problem, points[i], t));
                 return Err(Fault::new(format!("the diffusion coefficient of {name} is {value} at {place}; it must be positive"))
-                    .at(equation.span)
+                    .at(equation.diffusion_span)
                     .help(match equation.evolves {
                         true => format!("on one side of the equation, {name}_t and {name}_xx have opposite signs: {name}_t - eps*{name}_xx"),
                         false => format!("the coefficient of {name}_xx must keep one sign"),

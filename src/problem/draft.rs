@@ -3,7 +3,7 @@
 use super::{Condition, Domain, Equation, Problem};
 use crate::base::error::{Fault, Result, Span};
 use crate::base::point::Point;
-use crate::expr::{Evaluator, Graph, Id, Node, Order, Separated, Symbol, Uses, Variable};
+use crate::expr::{Binary, Evaluator, Graph, Id, Node, Order, Separated, Symbol, Uses, Variable};
 
 /// Where a condition came from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -157,6 +157,7 @@ impl Draft {
             false => Separated::whole(source),
         };
         let evolves = rate.is_some();
+        let diffusion_span = diffusion_term(graph, residual).or(span);
         let source_size = if convection.is_empty() { Id::ZERO } else { graph.without_cancellation(source) };
         Ok(Equation {
             evolves,
@@ -169,6 +170,7 @@ impl Draft {
             source_parts,
             source_size,
             span,
+            diffusion_span,
         })
     }
 
@@ -262,6 +264,18 @@ impl Condition {
         let value = -graph.value_at(self.data, end, t) / graph.value_at(weight, end, t);
         (plain && value.is_finite()).then_some(value)
     }
+}
+
+/// The place of the product that holds u_xx, or of the flux.
+fn diffusion_term(graph: &Graph, residual: Id) -> Option<Span> {
+    let is_curvature =
+        |id: Id| matches!(graph.node(id), Node::Unknown(Symbol { order: Order::Curvature, .. }));
+    let nodes = graph.reachable_where(&[residual], |uses| uses.any(Uses::LEADING));
+    let term = nodes.into_iter().find(|&id| match graph.node(id) {
+        Node::Binary(Binary::Mul, a, b) => is_curvature(a) || is_curvature(b),
+        node => matches!(node, Node::Flux(..)),
+    });
+    graph.span_of(term?)
 }
 
 fn by_component(graph: &mut Graph, formula: Id, kind: Uses) -> Vec<(usize, Id)> {

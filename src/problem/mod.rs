@@ -72,6 +72,7 @@ pub struct Equation {
     /// The size of f's terms before they cancel, where there is convection; there they can be 1/ε.
     pub source_size: Id,
     pub span: Option<Span>,
+    pub diffusion_span: Option<Span>,
 }
 
 /// Either formula(t, u) = 0, or u_x = formula(t, u).

@@ -62,6 +62,11 @@ fn escaped(text: &str) -> String {
         '[' | ']' => format!("{{{c}}}"),
         _ if let Some((_, name)) = GREEK.iter().find(|letter| letter.0 == c) => format!("$\\{name}$"),
         _ if let Some((_, symbol)) = SYMBOLS.iter().find(|symbol| symbol.0 == c) => format!("${symbol}$"),
+        '⁻' => "$^{-}$".to_owned(),
+        _ if let Some(digit) = "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|raised| raised == c) => {
+            format!("$^{digit}$")
+        }
+        '₀'..='₉' => format!("$_{}$", u32::from(c) - u32::from('₀')),
         _ => c.to_string(),
     };
     printable(text).chars().map(escape).collect()
@@ -110,7 +115,7 @@ fn table(table: &Table) -> String {
     let title =
         table.title.as_ref().map_or(String::new(), |title| format!("{}. ", title.trim_end_matches('.')));
     let mut out = String::from("% Needs \\usepackage{booktabs}.\n\\begin{table}[htbp]\n\\centering\n");
-    _ = writeln!(out, "\\caption{{{}}}\n\\small", escaped(&(title + &table.caption())));
+    _ = writeln!(out, "\\caption{{{}}}\n\\smallskip\\small", escaped(&(title + &table.caption())));
     _ = writeln!(out, "\\begin{{tabular}}{{@{{}}l{}@{{}}}}\n\\toprule", "c".repeat(table.cols.values.len()));
     let in_math = |parts: Vec<String>| {
         if parts.is_empty() { String::new() } else { format!("${}$", parts.join(",\\ ")) }
@@ -145,7 +150,7 @@ fn table(table: &Table) -> String {
     }
     out += "\\bottomrule\n\\end{tabular}\n";
     table.notes().iter().for_each(|(mark, note)| {
-        _ = writeln!(out, "\\par{{\\footnotesize {}}}", escaped(&format!("{mark} {note}")))
+        _ = writeln!(out, "\\par\\smallskip{{\\footnotesize {}}}", escaped(&format!("{mark} {note}")))
     });
     out + "\\end{table}\n"
 }

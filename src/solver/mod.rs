@@ -12,6 +12,7 @@ mod profile;
 mod rounding;
 mod run;
 mod setup;
+mod sides;
 mod steady;
 mod stencil;
 mod system;

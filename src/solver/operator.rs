@@ -1,40 +1,13 @@
 //! The equations after discretisation in space: Mass·U' + F(t, U) = 0, one row a node and component.
 
 use super::setup::Setup;
-use super::stencil::{Builder, Row, Sided, Stencil};
+use super::sides::{BySide, Sided};
+use super::stencil::{Builder, Row, Stencil};
 use crate::base::error::{Fault, Kind, Result};
 use crate::base::point::Point;
-use crate::expr::{Column, Id, Sampler, State, Uses};
+use crate::expr::{Id, Sampler, State, Uses};
 use crate::linalg::{BlockTridiagonal, LOWER, OWN, UPPER};
 use crate::problem::{Coefficients, Problem, not_finite};
-use std::sync::Arc;
-
-/// Something evaluated on the nodes once for each side, or just once if the sides cannot differ.
-pub struct BySide<T>(Vec<T>);
-
-impl<T> BySide<T> {
-    pub fn new(setup: &Setup, uses_slopes: bool, make: impl Fn(Arc<[Point]>) -> T) -> Self {
-        let mesh = &setup.mesh;
-        Self(match uses_slopes || !mesh.seams.is_empty() {
-            true => {
-                [mesh.one_sided_nodes(-1.0), mesh.nodes.clone(), mesh.one_sided_nodes(1.0)].map(make).into()
-            }
-            false => vec![make(mesh.nodes.clone())],
-        })
-    }
-
-    fn all(&self) -> [&T; 3] {
-        [0, 1, 2].map(|side| &self.0[side % self.0.len()])
-    }
-
-    pub fn sided<'a>(&'a self, column: impl Fn(&'a T) -> Column<'a>) -> Sided<'a> {
-        Sided(self.all().map(column))
-    }
-
-    pub fn each(&mut self) -> impl Iterator<Item = &mut T> {
-        self.0.iter_mut()
-    }
-}
 
 pub struct Operator<'p> {
     problem: &'p Problem,

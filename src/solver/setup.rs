@@ -94,20 +94,14 @@ impl Case {
                     kind,
                     options: &method.mesh_options,
                     cells: *cells,
+                    cells_span: self.spans[0],
                     order: method.space_order(),
                     horizon,
                 };
                 lay_out(problem, survey, &request)
             }
         };
-        let mut mesh = mesh.map_err(|fault| {
-            let span = if fault.message.starts_with("N =") {
-                self.spans[0].or(wishes.mesh.span)
-            } else {
-                wishes.mesh.span
-            };
-            fault.at(span)
-        })?;
+        let mut mesh = mesh.map_err(|fault| fault.at(wishes.mesh.span))?;
         if method.scheme.averages {
             mesh = mesh.with_helpers([0, 1].map(|end| problem.ends.iter().any(|ends| ends[end].on_slope)));
         }

@@ -1,6 +1,7 @@
 //! The weights of every row: a scheme's rule, applied to a mesh and to variable diffusion.
 
 use super::setup::Setup;
+use super::sides::Sided;
 use crate::expr::Column;
 use crate::mesh::Mesh;
 use crate::scheme::{HalfSite, Scheme, Side, Site, hybrid};
@@ -12,17 +13,6 @@ pub struct Stencil {
     pub right: f64,
     /// As in [`crate::scheme::Weights`].
     pub samples: [f64; 5],
-}
-
-/// A formula's values by [`Side`].
-#[derive(Clone, Copy)]
-pub struct Sided<'a>(pub [Column<'a>; 3]);
-
-impl Sided<'_> {
-    #[inline(always)]
-    pub fn at(&self, side: Side, node: usize) -> f64 {
-        self.0[side as usize].at(node)
-    }
 }
 
 /// weight·value, where a value that is not used cannot spoil the product.

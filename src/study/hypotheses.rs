@@ -226,14 +226,15 @@ impl Inquiry<'_> {
             .find_map(|zone| {
                 let layer =
                     self.survey.layer(self.problem, zone.x, zone.side, self.problem.domain.duration());
-                let supported = zone.sigma0 * zone.scales.last()? / layer.widths.last()?;
+                let sigma0 = zone.sigma0?;
+                let supported = sigma0 * zone.scales.last()? / layer.widths.last()?;
                 (layer.present && supported < 0.999 * order).then(|| {
                     format!(
                         "sigma0 = {} at x = {} is sure of order {} only; order {order} needs sigma0 = {}.",
-                        short(zone.sigma0),
+                        short(sigma0),
                         short(zone.x),
                         rounded(supported, 2),
-                        rounded(zone.sigma0 * order / supported, 3)
+                        rounded(sigma0 * order / supported, 3)
                     )
                 })
             });
@@ -247,7 +248,7 @@ impl Inquiry<'_> {
 
     /// Lemma 4.1 of Kumar and Rao.
     fn positive_type(&self) -> Option<Hypothesis> {
-        let sigma0 = self.setup.mesh.zones.first().filter(|_| self.is_papers_method())?.sigma0;
+        let sigma0 = self.setup.mesh.zones.first().filter(|_| self.is_papers_method())?.sigma0?;
         let strongest =
             -self.survey.least_of_all(|s| -s.reaction.abs()).0 + 2.0 / self.setup.levels.mean_step();
         let (left, right) = (

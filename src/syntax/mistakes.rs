@@ -157,7 +157,9 @@ pub(super) fn explain(code: &str, at: usize) -> (Fault, std::ops::Range<usize>) 
         Some('!' | '~') => unexpected.help("write `not`, or `!=`"),
         Some('√') => unexpected.help("write sqrt(...)"),
         Some('∂' | '∇' | 'Δ') => unexpected.help("derivatives are written u_t, u_x and u_xx"),
-        Some('\'' | '‘') if !ends_operand => unexpected.help("text goes in double quotes"),
+        _ if rest.starts_with(['\'', '‘']) || statement.contains(" '") => {
+            unexpected.help("text goes in double quotes")
+        }
         Some('=') if statement.contains("if ") || opening.eq_ignore_ascii_case("assert") => {
             unexpected.help("a comparison is written `==`")
         }

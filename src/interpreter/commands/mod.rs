@@ -3,6 +3,7 @@
 mod check;
 mod plot;
 mod print;
+mod save;
 mod show;
 mod solve;
 mod table;

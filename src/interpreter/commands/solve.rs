@@ -67,16 +67,13 @@ pub(super) fn method_lines(setup: &Setup, cells: usize, with_reasons: bool) -> L
         "space".to_owned(),
         format!("N = {cells}{remark}, cells from {least} to {greatest}{helpers}"),
     ));
-    let is_logarithmic = mesh.zones.is_empty() || method.spelt()[0].starts_with("logarithmic");
     for zone in mesh.zones.iter().take(MOST_LISTED) {
         let place = format!("{} of x = {}", if zone.side > 0.0 { "right" } else { "left" }, short(zone.x));
         let scales: Vec<String> =
             zone.scales.iter().take(MOST_LISTED).map(|scale| rounded(*scale, 4)).collect();
-        let extent = if is_logarithmic {
-            String::new()
-        } else {
-            format!(", sigma0 = {}, sigma = {}", rounded(zone.sigma0, 4), rounded(zone.extent, 4))
-        };
+        let extent = zone.sigma0.map_or(String::new(), |sigma0| {
+            format!(", sigma0 = {}, sigma = {}", rounded(sigma0, 4), rounded(zone.extent, 4))
+        });
         lines.push(("layer".to_owned(), format!("{place}: w = {}{extent}", scales.join(" and "))));
     }
     if !problem.is_steady() {

@@ -74,8 +74,10 @@ pub struct Surface {
 /// Pixels of a PNG to one unit of the SVG: about 300 dots an inch at the width of a page.
 const PNG_SCALE: f32 = 3.0;
 
+type Writer = fn(&Figure) -> Result<Vec<u8>>;
+
 impl Figure {
-    pub fn writer_for(path: &Path) -> Result<fn(&Figure) -> Result<Vec<u8>>> {
+    pub fn writer_for(path: &Path) -> Result<Writer> {
         match extension(path).as_str() {
             "svg" => Ok(|figure| Ok(svg::draw(figure).into_bytes())),
             "png" => Ok(|figure| {
