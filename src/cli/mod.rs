@@ -166,11 +166,13 @@ fn execute(
         let text = read_script(Ok(std::io::stdin().lock()), "standard input").map_err(failed)?;
         scripts.push(session.parse("<stdin>", &text).map_err(failed)?);
     } else if let Some(file) = file {
-        scripts.push(
-            session
-                .parse_file(file)
-                .map_err(|fault| if file.exists() { failed(fault) } else { wrong_call(fault) })?,
-        );
+        scripts.push(session.parse_file(file).map_err(|fault| match examples::text(file.to_str()) {
+            _ if file.exists() => failed(fault),
+            Ok(_) => wrong_call(
+                fault.help(format!("to run the built-in example: spp examples {} | spp", file.display())),
+            ),
+            Err(_) => wrong_call(fault),
+        })?);
     }
     for code in &arguments.code {
         scripts.push(

@@ -141,13 +141,20 @@ impl Lowering<'_> {
 
     fn unknown_function(&self, name: &str, scope: &Scope) -> Fault {
         let fault = self.unknown_name(name, scope);
-        match closest(name, FUNCTIONS.iter().map(|entry| entry.0)) {
-            _ if FRACTIONAL.contains(&name.to_lowercase().as_str()) => fault.help(format!("fractional derivatives are out of spp's reach; a function is defined like `let {name}(s) = ...`")),
-            _ if matches!(name, "int" | "integral" | "integrate") => fault.help("integral terms are out of spp's reach"),
-            _ if fault.help.as_ref().is_some_and(|help| help.starts_with("did you mean") || help.starts_with("declare") || help.contains("family")) => fault,
-            Some(guess) => fault.help(format!("did you mean `{guess}`?")),
-            None => fault.help(format!("define a function with `let {name}(s) = ...`, or a component with `components {name}`")),
-        }
+        let guess = || {
+            closest(name, FUNCTIONS.iter().map(|entry| entry.0))
+                .map(|guess| format!("did you mean `{guess}`?"))
+        };
+        let definition = format!("a function is defined like `let {name}(s) = ...`");
+        fault.help(match name {
+            _ if FRACTIONAL.contains(&name.to_lowercase().as_str()) => {
+                format!("fractional derivatives are out of spp's reach; {definition}")
+            }
+            "int" | "integral" | "integrate" => "integral terms are out of spp's reach".to_owned(),
+            _ => guess()
+                .or_else(|| self.suggestion(name, scope))
+                .unwrap_or(format!("{definition}, and a component is declared with `components {name}`")),
+        })
     }
 
     /// `sum`, `min` or `max` of some terms.

@@ -25,8 +25,8 @@ use std::sync::Arc;
 pub struct Findings {
     case: Option<(Case, u128)>,
     pub method: Option<String>,
-    /// The error that was measured, in words, and whether by two meshes.
-    pub measure: Option<(String, bool)>,
+    /// The error that was measured, in words too.
+    pub measure: Option<(String, ErrorMeasure)>,
     /// The last error, and the size of its rounding.
     pub error: Option<[f64; 2]>,
     pub cautions: Vec<Caution>,
@@ -146,25 +146,20 @@ impl Inquirer<'_> {
         Ok(answer)
     }
 
-    /// The solution at valid times. After `solve within` it is that accurate at any time, unless
-    /// that is finer than `enough`.
-    pub fn solution(&mut self, times: &[f64], enough: f64) -> Result<Vec<Profile>> {
-        let Some(accuracy) = self.accuracy()? else {
-            return Ok(self
-                .answer(Quantity::Solution(times.iter().copied().map(Bits::of).collect()))?
-                .profiles
-                .clone());
+    /// The solution at valid times. After `solve within` it has that accuracy, at any time.
+    pub fn solution(&mut self, times: &[f64]) -> Result<Vec<Profile>> {
+        let Some(accuracy) = self.accuracy()? else { return self.picture(times) };
+        let place = |t: &f64| accuracy.times.iter().position(|known| known == t);
+        let Some(places) = times.iter().map(place).collect::<Option<Vec<usize>>>() else {
+            return Ok(self.refine(accuracy.tolerance, times)?.profiles.clone());
         };
-        match times
-            .iter()
-            .map(|t| accuracy.times.iter().position(|known| known == t))
-            .collect::<Option<Vec<usize>>>()
-        {
-            Some(places) => self
-                .refine(accuracy.tolerance, &accuracy.times)
-                .map(|refined| places.iter().map(|&at| refined.profiles[at].clone()).collect()),
-            None => Ok(self.refine(accuracy.tolerance.max(enough), times)?.profiles.clone()),
-        }
+        let refined = self.refine(accuracy.tolerance, &accuracy.times)?;
+        Ok(places.iter().map(|&at| refined.profiles[at].clone()).collect())
+    }
+
+    /// The same for drawing: after `solve within`, on its mesh, but with no new estimate.
+    pub fn picture(&mut self, times: &[f64]) -> Result<Vec<Profile>> {
+        Ok(self.answer(Quantity::Solution(times.iter().copied().map(Bits::of).collect()))?.profiles.clone())
     }
 
     fn ask(&mut self, question: Question) -> Result<Vec<f64>> {
@@ -173,7 +168,7 @@ impl Inquirer<'_> {
             Question::Other(quantity) => Ok(vec![self.answer(quantity)?.number]),
             Question::Error(component, options) => {
                 let measure = ErrorMeasure::new(&problem, component, &options, self.accuracy()?.is_some())?;
-                self.findings.measure = Some((measure.described(&problem), measure.by == By::TwoMesh));
+                self.findings.measure = Some((measure.described(&problem), measure.clone()));
                 let answer = self.answer(Quantity::Error(measure))?;
                 self.findings.error = Some([answer.number, answer.rounding]);
                 Ok(vec![answer.number])
@@ -197,7 +192,7 @@ impl Inquirer<'_> {
                 let mut times = each.clone();
                 times.sort_by(f64::total_cmp);
                 times.dedup();
-                let profiles = self.solution(&times, 0.0)?;
+                let profiles = self.solution(&times)?;
                 let value = |(i, &(point, _)): (usize, &(Point, _))| {
                     let profile = &profiles[times.partition_point(|t| *t < each[i % each.len()])];
                     let ends = problem.domain.x.map(Point::at);

@@ -3,7 +3,7 @@
 use super::calls::QUANTITIES;
 use super::methods::{SLOTS, all_with_options, methods};
 use super::names::BUILT_IN_NAMES;
-use super::topics::{ALIASES, OVERVIEW, TOPICS};
+use super::topics::{ALIASES, INNER_KEYWORDS, OVERVIEW, TOPICS};
 use crate::base::error::{Fault, Result, closest};
 use crate::base::options::About;
 use crate::expr::{FUNCTIONS, Function};
@@ -17,11 +17,7 @@ pub fn statements() -> impl Iterator<Item = &'static str> {
 
 /// The keywords inside statements.
 pub fn inner_keywords() -> impl Iterator<Item = &'static str> {
-    ALIASES
-        .iter()
-        .map(|alias| alias.0)
-        .filter(|word| !word.starts_with('u') && *word != "equation")
-        .chain(["if", "for"])
+    INNER_KEYWORDS.into_iter()
 }
 
 /// The functions, quantities and constants.

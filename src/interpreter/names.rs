@@ -2,6 +2,7 @@
 
 use super::calls::QUANTITIES;
 use super::lower::{Lowering, elements};
+use super::methods::is_word;
 use super::state::{Bound, Definition, Scope, Value};
 use crate::base::error::{Fault, Kind, Result, Span, closest};
 use crate::base::number::{counted, short};
@@ -31,6 +32,10 @@ const FOREIGN_NAMES: &[(&str, &str)] = &[
     ("disp", "print"),
     ("diff", "u_x or u_t"),
     ("linspace", "0..1 step 0.1"),
+    ("logspace", "10^-(1..8)"),
+    ("range", "1..4"),
+    ("clear", "reset"),
+    ("exit", "quit"),
 ];
 
 impl Lowering<'_> {
@@ -218,6 +223,17 @@ impl Lowering<'_> {
     }
 
     pub(super) fn unknown_name(&self, name: &str, scope: &Scope) -> Fault {
+        if self.world.is_swept(name) {
+            return Fault::new(format!("`{name}` has a value only inside a table"))
+                .help(format!("give it one with `let {name} = ...`; tables will still sweep it"));
+        }
+        let help =
+            self.suggestion(name, scope).unwrap_or_else(|| format!("define it with `let {name} = ...`"));
+        Fault::of_kind(Kind::UnknownName, format!("unknown name `{name}`")).help(help)
+    }
+
+    /// What the user may have meant by a name that does not exist.
+    pub(super) fn suggestion(&self, name: &str, scope: &Scope) -> Option<String> {
         let (world, state) = (self.world, &self.world.state);
         let derivatives: Vec<String> = state
             .component_index
@@ -247,10 +263,12 @@ impl Lowering<'_> {
             .rsplit_once('_')
             .filter(|(_, letters)| matches!(*letters, "t" | "x" | "xx"))
             .map(|parts| parts.0);
-        let help = match () {
-            _ if world.is_swept(name) => {
-                return Fault::new(format!("`{name}` has a value only inside a table"))
-                    .help(format!("give it one with `let {name} = ...`; tables will still sweep it"));
+        Some(match () {
+            _ if is_word(name) && name.len() > 5 => {
+                format!("a method is no number; to compare methods, write `for m in [{name}, ...] {{ ... }}`")
+            }
+            _ if name.eq_ignore_ascii_case("inf") => {
+                "all numbers are finite, the ends of the domain too".to_owned()
             }
             _ if state.families.contains_key(stem.unwrap_or(name)) => {
                 format!("{0} is a family: write {0}[i], or {0}[i]_xx", stem.unwrap_or(name))
@@ -286,8 +304,7 @@ impl Lowering<'_> {
             _ if matches!(name, "y" | "z") => {
                 format!("define it with `let {name} = ...`; a second space dimension is out of spp's reach")
             }
-            _ => format!("define it with `let {name} = ...`"),
-        };
-        Fault::of_kind(Kind::UnknownName, format!("unknown name `{name}`")).help(help)
+            _ => return None,
+        })
     }
 }

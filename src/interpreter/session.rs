@@ -6,7 +6,9 @@ use crate::base::control::Control;
 use crate::base::error::{Fault, Kind, Result, Span};
 use crate::expr::Evaluator;
 use crate::report::{Report, render_fault, write_whole};
-use crate::syntax::{Expr, MethodSlot, Script, Statement, StatementKind, parse_script, read_script};
+use crate::syntax::{
+    Expr, ExprKind, MethodSlot, Operator, Script, Statement, StatementKind, parse_script, read_script,
+};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -221,13 +223,24 @@ impl Session {
 
     fn relate(&mut self, sides: &[Arc<Expr>], span: Span, scope: &Scope, sink: Sink<'_>) -> Result<()> {
         match sides {
-            [only] if self.mode == Mode::Interactive && self.open_files.is_empty() && self.loop_depth == 0 => self.print(std::slice::from_ref(only), scope, sink),
-            [only] => Err(match only.as_call().map(|_| self.lowering().lower(only, scope)) {
-                Some(Err(fault)) if fault.kind == Kind::UnknownName => fault,
-                _ => Fault::new("this is a formula, not a statement").help("put `print` before it; an equation goes on to the next line only after a trailing operator"),
-            }),
+            [only] => {
+                let compares = matches!(&only.kind, ExprKind::Chain(_, rest) if rest.iter().any(|link| link.0 == Operator::Equal));
+                let at_prompt =
+                    self.mode == Mode::Interactive && self.open_files.is_empty() && self.loop_depth == 0;
+                match only.as_call().filter(|_| !at_prompt).map(|_| self.lowering().lower(only, scope)) {
+                    _ if compares => Err(Fault::new("`==` compares, and states nothing").help("an equation or condition takes a single `=`; to compare, put `print` or `assert` before it")),
+                    _ if at_prompt => self.print(std::slice::from_ref(only), scope, sink),
+                    Some(Err(fault)) if fault.kind == Kind::UnknownName => Err(fault),
+                    _ => Err(Fault::new("this is a formula, not a statement").help("put `print` before it; an equation goes on to the next line only after a trailing operator")),
+                }
+            }
             // As on paper, u(0, t) = u(1, t) = 0 gives each the last value.
-            [firsts @ .., last] => firsts.iter().try_for_each(|first| self.declare_relation(Relation { sides: [first.clone(), last.clone()], scope: scope.clone(), span }, sink)),
+            [firsts @ .., last] => firsts.iter().try_for_each(|first| {
+                self.declare_relation(
+                    Relation { sides: [first.clone(), last.clone()], scope: scope.clone(), span },
+                    sink,
+                )
+            }),
             [] => Ok(()),
         }
     }

@@ -138,4 +138,11 @@ pub const ALIASES: &[(&str, &str)] = &[
     ("u", "solution"),
     ("u_x", "solution"),
     ("equation", "equations"),
+    ("boundary", "conditions"),
+    ("bc", "conditions"),
+    ("initial", "conditions"),
+    ("condition", "conditions"),
 ];
+/// The keywords inside statements.
+pub const INNER_KEYWORDS: [&str; 14] =
+    ["within", "surface", "title", "to", "at", "step", "for", "in", "if", "then", "else", "and", "or", "not"];

@@ -75,7 +75,7 @@ impl MeshRequest<'_> {
             return Err(Fault::new(format!(
                 "N = {cells} does not suit {name}: it must be a multiple of {multiple}"
             ))
-            .help(format!("take N = {nearest}")));
+            .help(format!("take N = {nearest}, or use `mesh shishkin`, which takes any N")));
         } else if cells < least {
             return Err(Fault::new(format!("N = {cells} is too small for this {name} mesh"))
                 .help(format!("take N = {least} or more")));

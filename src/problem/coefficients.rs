@@ -42,7 +42,7 @@ pub fn not_finite(
     }
     let at_end = problem.domain.x.contains(&point.x());
     Fault::new(message).at(span).help(match at_end {
-        true => "give it its limit there with `if`; `scheme central` needs no coefficient at an end with a fixed value",
+        true => "give the term its limit there, as in (if x == 0 then u_xx else u_x/x) on an axis; at an end with a fixed value, `scheme auto` needs none",
         false => "look for a division by zero, an overflow, or a root or logarithm of a negative number",
     })
 }

@@ -101,12 +101,15 @@ impl Survey {
                 .min(length);
         let beta = self.beta(problem, k);
         let reaction = if beta > 0.0 { beta } else { (-greatest(&|s| -s.dominance())).max(0.0) };
-        let part = |present, scale, width: f64, exponential| Part {
-            present,
+        let next = beyond(distance(&nearest) + 1e-7 * length);
+        // Where the diffusion itself grows away from the point, as in (x + ε)·u'', the tail is no exponential.
+        let steady_diffusion = next.diffusion < 2.0 * nearest.diffusion;
+        let part = |present: bool, scale, width: f64, exponential: bool| Part {
+            present: present || !steady_diffusion,
             scale,
             width: if width.is_finite() { width } else { thinnest },
             thinnest,
-            exponential,
+            exponential: exponential && steady_diffusion,
         };
 
         let reaction_width = decay_width(diffusion, 0.0, reaction);
@@ -122,7 +125,7 @@ impl Survey {
         {
             return part(true, diffusion, (2.0 * diffusion / strongest_speed).min(reaction_width), false);
         }
-        let next = beyond(distance(&nearest) + 1e-7 * length);
+
         let convergence =
             side * (nearest.speed - next.speed) / (distance(&next) - distance(&nearest)).max(1e-7 * length);
         let threshold = diffusion.sqrt() * (reaction + convergence.abs()).sqrt();

@@ -116,6 +116,12 @@ fn table(table: &Table) -> String {
         table.title.as_ref().map_or(String::new(), |title| format!("{}. ", title.trim_end_matches('.')));
     let mut out = String::from("% Needs \\usepackage{booktabs}.\n\\begin{table}[htbp]\n\\centering\n");
     _ = writeln!(out, "\\caption{{{}}}\n\\smallskip\\small", escaped(&(title + &table.caption())));
+    // Seven columns and more would not fit the line of an article.
+    match table.cols.values.len() {
+        ..7 => {}
+        7 => out += "\\footnotesize\\setlength{\\tabcolsep}{2pt}\n",
+        _ => out += "\\scriptsize\\setlength{\\tabcolsep}{1pt}\n",
+    }
     _ = writeln!(out, "\\begin{{tabular}}{{@{{}}l{}@{{}}}}\n\\toprule", "c".repeat(table.cols.values.len()));
     let in_math = |parts: Vec<String>| {
         if parts.is_empty() { String::new() } else { format!("${}$", parts.join(",\\ ")) }

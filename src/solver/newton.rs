@@ -7,7 +7,7 @@ use crate::base::error::{Fault, Kind, Result};
 use crate::base::number::{largest_magnitude, short};
 use crate::base::point::Point;
 use crate::expr::State;
-use crate::problem::{Problem, not_finite};
+use crate::problem::{Problem, Stated, not_finite};
 use crate::stepper::Step;
 
 const TOLERANCE: f64 = 1e-14;
@@ -39,6 +39,20 @@ pub fn starting_values(setup: &Setup) -> Result<Vec<f64>> {
     }
     let (formulas, t, m) = (problem.start_formulas(), problem.domain.t[0], problem.components());
     let mut values = problem.tabulate(&formulas, mesh.nodes.clone(), t);
+    if let (&[shock], true) = (&mesh.seams[..], problem.is_steady() && problem.has_nonlinear_convection()) {
+        // Left to itself, Newton's method would put the shock wherever the default line crosses zero.
+        for at in (0..values.len()).filter(|at| problem.start[at % m].1 == Stated::ByDefault) {
+            let [left, right] = [values[at % m], values[values.len() - m + at % m]];
+            values[at] = if at / m < shock {
+                left
+            } else if at / m > shock {
+                right
+            } else {
+                0.5 * (left + right)
+            };
+        }
+        return Ok(values);
+    }
     for &seam in &mesh.seams {
         // The mean over the two cells, which conserves the integral of data that jump.
         let sides = problem.tabulate(

@@ -137,6 +137,30 @@ impl Profile {
         largest_magnitude((0..self.components).map(of_component))
     }
 
+    /// A place away from the mesh's layers where a component steps through much of its range within three cells.
+    pub fn unresolved_step(&self) -> Option<Point> {
+        let mesh = &*self.mesh;
+        let is_graded_for =
+            |cell: usize| mesh.zones.iter().any(|zone| mesh.cell_of(Point::at(zone.x)).abs_diff(cell) <= 6);
+        (0..self.components).find_map(|k| {
+            let [low, high] = [f64::min, f64::max].map(|pick| self.component(k).reduce(pick).unwrap_or(0.0));
+            let rise = |cell: usize, more: usize| {
+                (self.at_node(cell + 1 + more, k) - self.at_node(cell - more, k)).abs()
+            };
+            let is_step = |&cell: &usize| {
+                rise(cell, 1) > 0.3 * (high - low)
+                    && rise(cell, 4) < 1.25 * rise(cell, 1)
+                    && rise(cell, 0) > 0.4 * rise(cell, 1)
+            };
+            let is_visible = high - low > 1e-6 * high.abs().max(low.abs()) && mesh.cells() >= 32;
+            (4..mesh.cells().saturating_sub(4))
+                .filter(|_| is_visible)
+                .filter(is_step)
+                .find(|&cell| !is_graded_for(cell))
+                .map(|cell| mesh.nodes[cell])
+        })
+    }
+
     /// Whether a component zigzags from node to node by a visible part of its size.
     pub fn oscillates(&self) -> bool {
         (0..self.components).any(|k| {

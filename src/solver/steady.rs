@@ -11,6 +11,8 @@ use crate::problem::{Problem, Sample, Survey};
 use crate::scheme::HalfSite;
 
 const MOST_CONTINUATION_STEPS: usize = 300;
+/// On a large mesh fewer steps are tried, so that a hopeless case ends in seconds.
+const MOST_CONTINUATION_UNKNOWNS: usize = 2_000_000;
 
 pub fn first_level(setup: &Setup, control: &Control) -> Result<Vec<f64>> {
     let (problem, values) = (&*setup.problem, starting_values(setup)?);
@@ -48,6 +50,7 @@ fn is_consistent(setup: &Setup, values: &[f64]) -> bool {
 
 /// Raises the diffusion until Newton's method converges, then lowers it again step by step.
 fn continuation(newton: &mut Newton<'_>, task: Task, first: Fault, control: &Control) -> Result<()> {
+    let steps = (MOST_CONTINUATION_UNKNOWNS / newton.values.len()).clamp(12, MOST_CONTINUATION_STEPS);
     let mut converges = |log_boost: f64| {
         newton.system.set_boost(log_boost.exp());
         match newton.perform(task, control) {
@@ -64,7 +67,7 @@ fn continuation(newton: &mut Newton<'_>, task: Task, first: Fault, control: &Con
         }
     }
     let mut stride: f64 = 1.0;
-    for _ in 0..MOST_CONTINUATION_STEPS {
+    for _ in 0..steps {
         let next = (reached - stride).max(0.0);
         match converges(next)? {
             true if next == 0.0 => return Ok(()),
@@ -107,7 +110,8 @@ fn refuse_if_singular(newton: &mut Newton<'_>, control: &Control) -> Result<()> 
         let mut finer = Newton::new(problem, &finer, vec![0.0; finer.unknowns()]);
         finer.perform(Task::Settle(problem.domain.t[0]), control)?;
         if amplification(&mut finer) > 1.8 * gain {
-            return Err(singular(", or too close to it for this N to tell"));
+            return Err(singular(", or too close to it for this N to tell")
+                .help("if the negative reaction term is not at resonance, raise N or use `solve within`"));
         }
     }
     Ok(())

@@ -80,6 +80,22 @@ impl TimeLevels {
         Self { start, stretches, grading }
     }
 
+    /// Levels at the given times too, with steps no longer than these ones' mean.
+    pub fn including(&self, times: &[f64]) -> Self {
+        let jumps: Vec<f64> =
+            self.stretches.iter().filter(|stretch| stretch.jumps).map(|stretch| stretch.end).collect();
+        let mut levels = Self::through(self.start, times, &jumps, self.grading);
+        let (mut before, mut coarse_level, mut level) = (self.start, 0, 0);
+        for stretch in &mut levels.stretches {
+            let needed = ((stretch.end - before) / self.mean_step() - 1e-9)
+                .ceil()
+                .min(limits::TIME_STEPS as f64) as usize;
+            level += needed.max(stretch.last_level - coarse_level);
+            (before, coarse_level, stretch.last_level) = (stretch.end, stretch.last_level, level);
+        }
+        if self.steps() == 0 || level == 0 { self.clone() } else { levels }
+    }
+
     /// With every step split in two.
     pub fn halved(&self) -> Self {
         let mut halved = self.clone();

@@ -4,11 +4,11 @@ use super::corners::corner_mismatch;
 use super::errors::By;
 use super::exact::exact_mismatch;
 use super::quantity::Quantity;
-use crate::base::number::short;
+use crate::base::number::{rounded, short};
 use crate::base::point::Point;
 use crate::problem::Survey;
 use crate::scheme::{fitted, hybrid_upwind};
-use crate::solver::Setup;
+use crate::solver::{Profile, Setup};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Caution {
@@ -70,7 +70,21 @@ pub(super) fn missed_jump(setup: &Setup, survey: &Survey) -> Option<f64> {
 }
 
 impl Caution {
-    pub const OSCILLATION: &str = "oscillation";
+    /// The topic of whatever is seen in the computed solution, and may go away on a finer mesh.
+    pub const ROUGH: &str = "rough";
+
+    pub(super) fn of_solution(setup: &Setup, profile: &Profile) -> Option<Caution> {
+        let step = || {
+            profile.unresolved_step().map(|x| Caution {
+            topic: Self::ROUGH,
+            message: format!(
+                "the solution jumps within a few cells near x = {}, so its values and even that place may be wrong; raise N, or name the layer with `mesh auto(interior = ...)`",
+                rounded(x.x(), 2)
+            ),
+        })
+        };
+        profile.oscillates().then(|| Self::oscillation(setup)).or_else(step)
+    }
 
     pub(super) fn of_mesh(setup: &Setup, survey: &Survey) -> Option<Caution> {
         let message = match (
@@ -97,7 +111,7 @@ impl Caution {
         Caution { topic: "rounding", message: message.to_owned() }
     }
 
-    pub(super) fn oscillation(setup: &Setup) -> Caution {
+    fn oscillation(setup: &Setup) -> Caution {
         let (problem, method) = (&*setup.problem, &*setup.method);
         let damps = problem.is_steady() || method.stepper.usual_rule(&method.stepper_options).theta == 1.0;
         let advice = match () {
@@ -109,7 +123,7 @@ impl Caution {
             _ => "raise N, or name an inner layer with `mesh auto(interior = ...)`",
         };
         Caution {
-            topic: Self::OSCILLATION,
+            topic: Self::ROUGH,
             message: format!("the solution oscillates from node to node; {advice}"),
         }
     }

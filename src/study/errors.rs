@@ -1,5 +1,6 @@
 //! The error of a solve: against the exact solution, or against a finer solve marched beside it.
 
+use super::cautions::Caution;
 use crate::base::control::Control;
 use crate::base::error::{Fault, Result};
 use crate::base::number::largest_magnitude;
@@ -66,7 +67,7 @@ pub struct ErrorMeasure {
 pub struct Measured {
     pub error: f64,
     pub rounding: f64,
-    pub oscillates: bool,
+    pub caution: Option<Caution>,
 }
 
 impl ErrorMeasure {
@@ -199,7 +200,7 @@ impl ErrorMeasure {
             Ok(Measured {
                 error,
                 rounding: rounding * gauge.size_of_one,
-                oscillates: coarse.profile(cell)?.oscillates(),
+                caution: Caution::of_solution(setups[cell], &coarse.profile(cell)?),
             })
         };
         gauges.into_iter().enumerate().map(result).collect()

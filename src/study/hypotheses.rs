@@ -239,6 +239,12 @@ impl Inquiry<'_> {
                 })
             });
         let missed = Caution::of_mesh(self.setup, self.survey).map(|caution| caution.message + ".");
+        if missed.is_none() && self.problem.has_nonlinear_convection() {
+            return open(
+                "layers covered",
+                "the flow depends on the solution, so a shock may form inside. Name its place with `mesh auto(interior = ...)`.",
+            );
+        }
         judged(
             "layers covered",
             "the mesh is fine enough in every layer that the equation has.",

@@ -67,7 +67,10 @@ impl Job {
             1.0
         };
         self.case.check_memory(&survey, share, control.memory)?;
-        let setup = self.refined.clone().map_or_else(|| self.case.setup(&survey, control.memory), Ok)?;
+        let mut setup = self.refined.clone().map_or_else(|| self.case.setup(&survey, control.memory), Ok)?;
+        if let (Quantity::Solution(times), Some(_)) = (&self.quantity, &self.refined) {
+            setup.levels = setup.levels.including(&times.iter().map(|t| t.value()).collect::<Vec<_>>());
+        }
         let finer = match (&self.quantity, &self.doubled) {
             (Quantity::Error(measure), _) if measure.by == By::Exact => None,
             (Quantity::Error(measure), Some(doubled)) if measure.refines[0] => {
@@ -103,9 +106,9 @@ impl Plan<'_> {
             && finer_too
     }
 
-    fn answer(&self, number: f64, rounding: f64, profiles: Vec<Profile>, oscillates: bool) -> Answer {
+    fn answer(&self, number: f64, rounding: f64, profiles: Vec<Profile>, seen: Option<Caution>) -> Answer {
         let mut cautions = self.cautions.clone();
-        cautions.extend(oscillates.then(|| Caution::oscillation(&self.setup)));
+        cautions.extend(seen);
         let size = largest_magnitude(profiles.iter().flat_map(|profile| profile.values.iter().copied()));
         cautions.extend((size > 0.0 && rounding > 1e-4 * size).then(Caution::rounding));
         Answer { number, rounding, profiles, method: self.setup.method.clone(), cautions }
@@ -123,14 +126,14 @@ impl Plan<'_> {
                     measured[0].error,
                     measured[0].rounding,
                     Vec::new(),
-                    measured[0].oscillates,
+                    measured[0].caution.clone(),
                 ));
             }
             Quantity::Solution(times) => {
                 let times: Vec<f64> = times.iter().map(|t| t.value()).collect();
                 let (profiles, rounding) = profiles_at(setup, &times, control)?;
-                let oscillates = profiles.iter().any(Profile::oscillates);
-                return Ok(self.answer(0.0, rounding, profiles, oscillates));
+                let seen = profiles.iter().rev().find_map(|profile| Caution::of_solution(setup, profile));
+                return Ok(self.answer(0.0, rounding, profiles, seen));
             }
             Quantity::Seconds => {
                 let start = std::time::Instant::now();
@@ -144,7 +147,7 @@ impl Plan<'_> {
             }
             Quantity::PowerBound => power_bound(setup, control)?,
         };
-        Ok(self.answer(number, 0.0, Vec::new(), false))
+        Ok(self.answer(number, 0.0, Vec::new(), None))
     }
 }
 
@@ -156,7 +159,7 @@ pub(super) fn solve_together(plans: &[&Plan<'_>], control: &Control) -> Option<V
     let measured = plans.iter().zip(measure.measure(&setups, &finer, control).ok()?);
     Some(
         measured
-            .map(|(plan, cell)| plan.answer(cell.error, cell.rounding, Vec::new(), cell.oscillates))
+            .map(|(plan, cell)| plan.answer(cell.error, cell.rounding, Vec::new(), cell.caution))
             .collect(),
     )
 }

@@ -13,6 +13,8 @@ use std::collections::HashMap;
 
 /// The estimate is this many times what the observed order predicts.
 const SAFETY: f64 = 2.5;
+/// A front that still fits in three of this many cells will not be resolved within the limits.
+const CELLS_FOR_A_FRONT: usize = 1 << 14;
 const MOST_CELLS: usize = 1 << 22;
 /// The limit on one solve's nodes × steps × (block size)², where a Newton step counts forty-fold.
 const MOST_WORK: f64 = 1e10;
@@ -118,6 +120,9 @@ pub fn solve_within(
         } else if total <= 8.0 * rounding {
             return Err(refinement.gave_up("rounding error comes first", best));
         }
+        if cells >= CELLS_FOR_A_FRONT && profiles.iter().any(|profile| profile.unresolved_step().is_some()) {
+            return Err(refinement.gave_up("there is a layer that the mesh is not graded for", best));
+        }
         if estimates[0] < 0.05 * largest_magnitude(profiles[0].values.iter().copied()) {
             refinement.neighbour = Some(profiles[0].clone());
         }
@@ -218,8 +223,11 @@ impl Refinement<'_> {
         let reached = best.map_or("the error was not yet falling steadily".to_owned(), |(estimate, grid)| {
             format!("the best estimate was {}, with {grid}", rounded(estimate, 2))
         });
-        let finest = self.solved.iter().max_by_key(|(depth, _)| **depth).map(|(_, solved)| &solved.setup);
-        let caution = finest.and_then(|setup| Caution::of_mesh(setup, &self.survey));
+        let finest = self.solved.iter().max_by_key(|(depth, _)| **depth).map(|(_, solved)| solved);
+        let caution = finest.and_then(|Solved { setup, profiles, .. }| {
+            Caution::of_mesh(setup, &self.survey)
+                .or_else(|| profiles.iter().find_map(|profile| Caution::of_solution(setup, profile)))
+        });
         Fault::of_kind(Kind::Limit, format!("cannot get within {}: {reason}; {reached}", rounded(self.tolerance, 6))).help(caution.map_or(
             "ask for less, leave the method to `auto`, or name an inner layer with `mesh auto(interior = ...)`".to_owned(),
             |caution| caution.message,

@@ -195,6 +195,11 @@ impl Reader<'_> {
     fn joined(&self, left: Expr, operator: &Pair<'_, Rule>, right: Expr) -> Result<Expr> {
         let span = left.span.to(right.span);
         let operator = match (operator.as_rule(), operator.as_str()) {
+            (Rule::range, _) if ends_in_power(&left) && !ends_in_power(&right) => {
+                return Err(Fault::new("this range starts at a power, which is rarely what is meant")
+                    .at(span)
+                    .help("write 2^-(1..4) for a list of powers, or (2^2)..8 for the range"));
+            }
             (Rule::range, _) => {
                 return Ok(Expr {
                     kind: ExprKind::Range { ends: Box::new([left, right]), stride: None },
@@ -274,6 +279,15 @@ impl Reader<'_> {
         }
         parts.push(TextPart::Literal(literal + rest));
         Ok(parts)
+    }
+}
+
+fn ends_in_power(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Chain(_, rest) => {
+            rest.last().is_some_and(|(operator, last)| *operator == Operator::Pow || ends_in_power(last))
+        }
+        _ => false,
     }
 }
 

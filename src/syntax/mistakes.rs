@@ -33,6 +33,19 @@ pub const STATEMENTS: &[(&str, &str)] = &[
     ("quit", "quit"),
 ];
 
+/// Words from MATLAB and Python that stand before a name, and what to write instead.
+const FOREIGN_WORDS: &[(&str, &str)] = &[
+    ("clear", "`reset` forgets every declaration"),
+    ("syms", "declare the unknowns with `components u`"),
+    ("import", "nothing needs importing; `include \"file.spp\"` runs another script"),
+    ("def", "a function is defined like `let f(x) = x^2`"),
+    ("function", "a function is defined like `let f(x) = x^2`"),
+    ("lambda", "a function is defined like `let f(x) = x^2`; a product needs its `*`"),
+];
+/// The functions that are written without brackets on paper.
+const COMMON_FUNCTIONS: [&str; 10] =
+    ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "ln", "log", "sqrt"];
+
 fn is_name_char(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
@@ -75,8 +88,9 @@ pub(super) fn foreign_habit(before: &str, rest: &str) -> Option<(Fault, usize)> 
         [b'|', ..] => habit("`|` means nothing in spp", "write `or`, or abs(x) for |x|", 1),
         [b'~', b'=', ..] => habit("`~=` means nothing in spp", "write `!=`", 2),
         [b'$', ..] => habit("`$` means nothing in spp", "write the formula without it", 1),
-        [b'_' | b'^', b'{', ..] => {
-            habit("braces do not group in spp", "write u_xx for u_{xx}, and 2^(-k) for 2^{-k}", 2)
+        [b'^', b'{', ..] => habit("braces do not group in spp", "write 2^(-k) for 2^{-k}", 2),
+        [b'{', ..] if before.ends_with('_') => {
+            habit("braces do not group in spp", "write u_xx for u_{xx}", 1)
         }
         [b'\\', ..] => {
             let command = first_word(&rest[1..]);
@@ -128,12 +142,33 @@ pub(super) fn explain(code: &str, at: usize) -> (Fault, std::ops::Range<usize>) 
         && !(lone_word && form.is_some());
     let starts_operand = next.is_some_and(|c| is_name_char(c) || c == '(') && !is_clause;
     let found = next.map_or("the end of the statement".to_owned(), |_| {
-        format!("`{}`", code[token.clone()].escape_debug())
+        format!(
+            "`{}`",
+            code[token.clone()]
+                .chars()
+                .map(|c| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() })
+                .collect::<String>()
+        )
     });
     let unexpected = Fault::new(format!("{found} is not expected here"));
     let keywords = STATEMENTS.iter().map(|entry| entry.0);
 
+    let last_word = &previous[previous.trim_end_matches(is_name_char).len()..];
     let fault = match next {
+        _ if let Some((_, help)) =
+            FOREIGN_WORDS.iter().find(|foreign| foreign.0 == last_word && starts_operand) =>
+        {
+            unexpected.help(*help)
+        }
+        _ if starts_operand && COMMON_FUNCTIONS.contains(&last_word) => {
+            unexpected.help(format!("a function's argument goes in brackets: {last_word}({word})"))
+        }
+        _ if opening.eq_ignore_ascii_case("for") && code[start..].split_whitespace().nth(2) != Some("in") => {
+            return (
+                Fault::new("a loop names its values with `in`").help("write `for k in 1..3 { ... }`"),
+                start..start + opening.len(),
+            );
+        }
         _ if lone_word
             && form.is_none()
             && starts_operand
@@ -151,6 +186,8 @@ pub(super) fn explain(code: &str, at: usize) -> (Fault, std::ops::Range<usize>) 
         {
             decimal_comma(before, &rest[..1 + first_word(&rest[1..]).len()]).0
         }
+        Some(',') if form.is_none() => unexpected
+            .help("statements are separated by `;` or a line end; on the command line, repeat --set"),
         Some(':') => {
             unexpected.help("a range is written 1..4 or 4..32 step 4, and a loop's body goes in { }")
         }

@@ -143,3 +143,28 @@ fn many_components_solve_to_a_tolerance() {
     );
     assert_close(&got, &[1.0 - (-1f64).exp()], 0.0, 1e-5);
 }
+
+#[test]
+fn a_shock_is_found_at_its_named_place_and_warned_of_otherwise() {
+    // Between x − 1 and x + 1/2, the shock stands where their sum is zero.
+    let problem = "components u; 1e-5*u'' + u*u' - u = 0; u(0) = -1; u(1) = 1.5";
+    assert_has(&warnings(&format!("{problem}; print u(0.3)")).concat(), "jumps within a few cells");
+    assert_has(&failure(&format!("{problem}; solve within 1e-3")), "mesh auto(interior = ...)");
+    let named = format!("{problem}; mesh auto(interior = 0.25); let N = 512; print u([0.2, 0.3]); plot");
+    assert_close(&numbers(&named), &[-0.8, 0.8], 0.0, 1e-6);
+    assert!(texts(&named).contains("layer at x = 0.25") && !texts(&named).contains("layer at x = 1"));
+}
+
+#[test]
+fn diffusion_that_is_small_at_one_end_only() {
+    let table = table(
+        "components u; (x + eps)*u'' + u' = 0; u(1) = 1; exact u = ln(1 + x/eps)/ln(1 + 1/eps); rows eps = [1e-4, 1e-10]; table error",
+    );
+    assert!(table.uniform_rates()[3].unwrap() > 1.9, "{table}");
+}
+
+#[test]
+fn a_sphere_with_the_limit_at_its_centre() {
+    let emden = "components u; u'' + 2*(if x == 0 then u'' else u'/x) + u^5 = 0; u'(0) = 0; u(1) = sqrt(3)/2; solve within 1e-7; print u([0, 0.5])";
+    assert_close(&numbers(emden), &[1.0, (12.0f64 / 13.0).sqrt()], 0.0, 1e-7);
+}

@@ -185,6 +185,18 @@ fn results_that_may_mislead_draw_one_warning() {
 }
 
 #[test]
+fn rates_that_mean_little_draw_a_warning() {
+    assert_has(
+        &warnings(&format!("{SMALL_PROBLEM}cols dt = [0.5, 0.25]; table error")).concat(),
+        "error(refine = time)",
+    );
+    assert_has(
+        &warnings(&format!("{SMALL_PROBLEM}rows N = [8, 16]; cols eps = [1, 0.1]; table error")).concat(),
+        "against eps",
+    );
+}
+
+#[test]
 fn the_examples_run_without_needless_warnings() {
     for file in files_in("examples", "spp") {
         assert_eq!(

@@ -93,7 +93,7 @@ fn equation_text(problem: &Problem, graph: &mut Graph, k: usize) -> String {
     let mut text = if equation.evolves { format!("{name}_t") } else { String::new() }
         + &term(graph, names, negated, &flux);
     if graph.uses(equation.rest).any(Uses::NONLINEAR) {
-        text += &format!(" + {} = 0", graph.spell_factor(equation.rest, names, WIDTH));
+        text += &(term(graph, names, equation.rest, "").trim_end_matches('*').to_owned() + " = 0");
     } else {
         let couplings = equation
             .convection

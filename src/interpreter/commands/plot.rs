@@ -1,6 +1,7 @@
 //! `plot`: chooses what to draw.
 
 use crate::base::error::{Fault, Result};
+use crate::base::limits;
 use crate::interpreter::session::{Session, Sink};
 use crate::interpreter::state::Scope;
 use crate::report::Report;
@@ -10,8 +11,6 @@ use crate::syntax::{Clauses, Expr, ExprKind, Target};
 /// The time levels of a surface.
 const SURFACE_TIMES: usize = 32;
 const MOST_CURVES: usize = 1000;
-/// After `solve within`, other times are drawn to this fraction of the solution's size: finer than any pixel.
-const VISIBLE: f64 = 1e-3;
 
 impl Session {
     pub(in crate::interpreter) fn plot(
@@ -97,27 +96,19 @@ impl Session {
         } else if surface && components.len() > 1 {
             return Err(Fault::new("a surface shows one component").help("use one `plot surface` for each"));
         } else if components.len() * times.len() > MOST_CURVES {
-            return Err(crate::base::limits::exceeded(
+            return Err(limits::exceeded(
                 "the number of curves",
                 MOST_CURVES,
                 "use `plot surface` for many times",
             ));
         }
-        let size = self.inquire(sink, |inquirer| match inquirer.accuracy()? {
-            Some(accuracy) => Ok(inquirer
-                .solution(&accuracy.times, 0.0)?
-                .iter()
-                .flat_map(|profile| &profile.values)
-                .fold(0.0, |size: f64, value| size.max(value.abs()))),
-            None => Ok(0.0),
-        })?;
         if surface {
             times = (0..=SURFACE_TIMES)
                 .map(|n| problem.domain.t[0] + problem.domain.duration() * n as f64 / SURFACE_TIMES as f64)
                 .collect();
         }
         let (profiles, trusted) = self.inquire(sink, |inquirer| {
-            Ok((inquirer.solution(&times, VISIBLE * size)?, inquirer.findings.cautions.is_empty()))
+            Ok((inquirer.picture(&times)?, inquirer.findings.cautions.is_empty()))
         })?;
         let solution = charts::Solution {
             problem,

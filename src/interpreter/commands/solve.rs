@@ -138,7 +138,7 @@ impl Session {
                 (refined.setup.clone(), refined.cells, refined.profiles.clone(), Some(refined.estimates))
             }
             None => {
-                let profiles = self.inquire(sink, |inquirer| inquirer.solution(&times, 0.0))?;
+                let profiles = self.inquire(sink, |inquirer| inquirer.solution(&times))?;
                 (case.setup(&case.survey()?, self.control.memory)?, case.cells, profiles, None)
             }
         };
@@ -183,7 +183,7 @@ impl Session {
         let (path, writer) = destination
             .ok_or_else(|| Fault::new("`export` needs a file").help("write `export to \"u.csv\"`"))?;
         let (case, times) = self.case_and_times(clauses, scope, sink)?;
-        let profiles = self.inquire(sink, |inquirer| inquirer.solution(&times, 0.0))?;
+        let profiles = self.inquire(sink, |inquirer| inquirer.solution(&times))?;
         let column = |of: &dyn Fn(f64, &Profile) -> Vec<f64>| {
             times.iter().zip(&profiles).flat_map(|(t, profile)| of(*t, profile)).collect::<Vec<f64>>()
         };

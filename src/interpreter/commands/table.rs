@@ -9,7 +9,7 @@ use crate::interpreter::session::{Session, Sink};
 use crate::interpreter::state::{Override, Scope};
 use crate::report::{Cell, Format, Printed, Report, Sweep, Table};
 use crate::solver::Purpose;
-use crate::study::Caution;
+use crate::study::{By, Caution, ErrorMeasure};
 use crate::syntax::{Axis, Clauses, Expr};
 
 const DEFAULT_COLUMNS: i32 = 5;
@@ -166,7 +166,7 @@ impl Session {
                     && first.kind != Kind::Breakdown;
             return Err(if is_general { first.clone() } else { first.clone().during(&spelt(&cells[0])) });
         }
-        // A zigzag that refinement removes is only the error of a coarse mesh, which the table shows.
+        // Roughness that refinement removes is only the error of a coarse mesh, which the table shows.
         let columns = counts
             .iter()
             .enumerate()
@@ -176,7 +176,7 @@ impl Session {
             .zip(columns)
             .filter(|(found, col)| found.error.is_some() && col + 1 < cols.len())
         {
-            found.cautions.retain(|caution| caution.topic != Caution::OSCILLATION);
+            found.cautions.retain(|caution| caution.topic != Caution::ROUGH);
         }
         self.pass_on_cautions(&findings, sink)?;
         self.warn_of_idle_names(findings.iter().chain([&of_axes]), sink)?;
@@ -191,17 +191,23 @@ impl Session {
                     Cell::of_error(error, rounding)
                 }
                 Ok(value) => Cell::Value(value),
-                Err(fault) => Cell::Failed(
-                    fault.help.iter().fold(fault.clone().during(&spelt(overrides)).message, |what, help| {
-                        format!("{what}; {help}")
-                    }),
-                ),
+                Err(fault) => Cell::Failed(fault.help.iter().fold(
+                    if fault.kind == Kind::Breakdown {
+                        fault.clone().during(&spelt(overrides)).message
+                    } else {
+                        fault.message.clone()
+                    },
+                    |what, help| format!("{what}; {help}"),
+                )),
             });
         let largest: Vec<Cell> = counts
             .iter()
             .map(|&count| Cell::largest(each.by_ref().take(count).collect::<Vec<_>>().iter()))
             .collect();
         let measure = findings.iter().find_map(|found| found.measure.clone());
+        if let (Some((_, measure)), true) = (&measure, is_error && cols.len() > 1) {
+            self.warn_of_odd_rates(&cols[0], measure, sink)?;
+        }
         let quantity = self.world.sources.one_line(expr.span);
         Ok(Table {
             title: None,
@@ -211,7 +217,7 @@ impl Session {
             cols: as_sweep(&cols),
             cells: largest.chunks(cols.len()).map(<[Cell]>::to_vec).collect(),
             has_rates: is_error,
-            has_constants: is_error && measure.is_some_and(|measure| measure.1),
+            has_constants: is_error && measure.is_some_and(|measure| measure.1.by == By::TwoMesh),
             quantity,
         })
     }
@@ -225,6 +231,26 @@ impl Session {
         let worst: Vec<&str> =
             self.world.state.sweeps[Axis::Worst as usize].iter().map(|swept| &*swept.0.text).collect();
         if worst.is_empty() { what } else { format!("{what}, the largest over {}", worst.join(", ")) }
+    }
+
+    fn warn_of_odd_rates(
+        &mut self,
+        column: &[Override],
+        measure: &ErrorMeasure,
+        sink: Sink<'_>,
+    ) -> Result<()> {
+        let first = &*column[0].name;
+        let message = match column {
+            _ if first != "N" && first != "dt" && self.world.is_swept("N") => format!(
+                "rates are taken against {first}, the first name in `cols`; put N first there for rates in N"
+            ),
+            [_] if first == "dt" && measure.by != By::Exact && measure.refines[0] => {
+                "only dt varies, so the error in space will flatten the rates; try error(refine = time)"
+                    .to_owned()
+            }
+            _ => return Ok(()),
+        };
+        self.warn(message, sink)
     }
 
     /// A swept name that nothing reads makes rows that look ε-uniform and are merely the same.

@@ -39,7 +39,8 @@ impl Axis {
                 }
             }
             Scale::Linear => margin * (high - low),
-            _ => (margin * (high - low)).max(0.5 * (1.05 - (high - low))),
+            // Two whole powers always fit.
+            _ => (margin * (high - low)).max(0.5 * (2.02 - (high - low))),
         };
         let mut axis = Axis { scale, low: low - spare, high: high + spare, exponent: 0, ticks: Vec::new() };
         let least_step = (axis.high - axis.low) / count as f64;

@@ -78,7 +78,52 @@ impl Solution<'_> {
                 });
             }
         }
+        if self.problem.has_nonlinear_convection() {
+            windows = self.steep_windows(windows);
+        }
         windows.truncate(1 + MOST_ZOOMS);
+        windows
+    }
+
+    /// Where the layers depend on the solution: the windows in which it changes, and its steepest place.
+    fn steep_windows(&self, mut windows: Vec<Window>) -> Vec<Window> {
+        let (profile, [left, right]) = (&self.profiles[self.profiles.len() - 1], self.problem.domain.x);
+        let (mesh, m) = (&profile.mesh, profile.components);
+        let spread = |values: &mut dyn Iterator<Item = f64>| {
+            let [low, high] = values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
+                [low.min(value), high.max(value)]
+            });
+            high - low
+        };
+        let ranges: Vec<f64> = (0..m).map(|k| spread(&mut profile.component(k))).collect();
+        let changes = |window: &Window| {
+            let (points, share) =
+                (self.points(window, 8, 1), (window.range[1] - window.range[0]) / (right - left));
+            (0..m).any(|k| {
+                spread(&mut points.iter().map(|point| self.value(profile, k, point.1)))
+                    > (0.01 + 4.0 * share) * ranges[k]
+            })
+        };
+        windows.retain(|window| window.heading.is_empty() || changes(window));
+        let steepness = |cell: usize| {
+            (0..m)
+                .map(|k| {
+                    (profile.values[(cell + 1) * m + k] - profile.values[cell * m + k]).abs() / ranges[k]
+                })
+                .fold(0.0, f64::max)
+                / mesh.width(cell)
+        };
+        let cell = (0..mesh.cells()).max_by(|&a, &b| steepness(a).total_cmp(&steepness(b))).unwrap_or(0);
+        let (x, reach) = (mesh.nodes[cell].x(), 2.0 / steepness(cell));
+        if reach < (right - left) / 12.0
+            && windows[1..].iter().all(|window| (window.origin - x).abs() > reach)
+        {
+            windows.push(Window {
+                origin: x,
+                range: [(-reach).max(left - x), reach.min(right - x)],
+                heading: format!("layer near x = {}", rounded(x, 3)),
+            });
+        }
         windows
     }
 

@@ -34,7 +34,7 @@ pub fn draw(canvas: &mut Canvas, panel: &Panel, surface: &Surface, [left, top, w
 
     for &(at, ref label) in &x.ticks {
         canvas.path([project(at, 0.0, 0.0), project(at, 1.0, 0.0), project(at, 1.0, 1.0)], false, GRID);
-        canvas.label(moved(project(at, 0.0, 0.0), -5.0, 16.0), "middle", 11, label);
+        canvas.label(moved(project(at, 0.0, 0.0), 1.0, 15.0), "end", 11, label);
     }
     for &(at, ref label) in &t.ticks {
         canvas.path([project(1.0, at, 0.0), project(0.0, at, 0.0), project(0.0, at, 1.0)], false, GRID);

@@ -96,11 +96,14 @@ fn curves(
     scales: [Scale; 2],
     [x, y, width, height]: Area,
 ) {
-    let (left, right) = (x + 68.0, x + width - 16.0);
+    let right = x + width - 16.0;
     let (top, bottom) = (y + if panel.heading.is_empty() { 10.0 } else { 22.0 }, y + height - 46.0);
     let counts =
-        [((right - left) / 44.0) as usize, ((bottom - top) / 30.0) as usize].map(|count| count.clamp(4, 10));
+        [((width - 84.0) / 44.0) as usize, ((bottom - top) / 30.0) as usize].map(|count| count.clamp(4, 10));
     let [across, up] = Axis::pair(series, scales, counts);
+    let letters =
+        up.ticks.iter().map(|tick| tick.1.chars().filter(|c| !"^{}".contains(*c)).count()).max().unwrap_or(0);
+    let left = x + (34.0 + 7.0 * letters as f64).max(68.0);
     for (fraction, label) in &across.ticks {
         let x = left + fraction * (right - left);
         canvas.path([[x, top], [x, bottom]], false, GRID);
