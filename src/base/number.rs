@@ -47,6 +47,11 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// The multiples of the golden ratio modulo 1, which fill [0, 1] evenly and fall on no grid.
+pub fn scattered(index: usize) -> f64 {
+    (index as f64 * 0.618_033_988_749_894_9).fract()
+}
+
 /// The largest magnitude; NaN if any value is.
 pub fn largest_magnitude(values: impl IntoIterator<Item = f64>) -> f64 {
     // Magnitudes order as their bits do, with NaN above infinity.

@@ -58,9 +58,11 @@ impl Graph {
         let slopes = self.gradient(root, Uses::SLOPE);
         let is_flux = slopes.iter().all(|&(_, p)| !self.uses(p).any(Uses::UNKNOWNS));
         let rest = if is_flux { self.without(root, Uses::SLOPE) } else { root };
-        if uses.any(Uses::UNKNOWNS) && self.may_jump(rest, by) {
-            return Err(Fault::new("only the coefficient of u_x may jump under a derivative")
-                .help("differentiate the other terms by hand, or make them continuous"));
+        if self.may_jump(rest, by) {
+            return Err(Fault::new(
+                "under a derivative, only the coefficient of u_x may jump, and only at a fixed x",
+            )
+            .help("write continuous kinks with abs, min or max, or smooth the jump with tanh"));
         }
         let mut total = self.partial(rest, by);
         let values = self.gradient(rest, Uses::VALUE);

@@ -10,8 +10,10 @@ pub enum Variable {
     T,
 }
 
-/// Switches closer together than the range over this count are found only if they are affine.
-const SEARCH_INTERVALS: usize = 256;
+/// A prime, so that periodic data do not hide between the samples.
+const SEARCH_INTERVALS: usize = 1021;
+/// The roots of this many sums inside a condition are sampled too: a narrow pulse lies around one.
+const MOST_INNER_SUMS: usize = 8;
 
 impl Variable {
     pub(super) fn uses(self) -> Uses {
@@ -19,16 +21,23 @@ impl Variable {
     }
 }
 
-/// The points strictly inside `range` where `f` takes a new value, found by bisection.
-pub fn sign_changes(range: [f64; 2], f: impl Fn(f64) -> f64) -> Vec<f64> {
+/// The points strictly inside `range` where `f` takes a new value, found by bisection from even
+/// samples, the hints, and the midpoints of the hints.
+pub fn sign_changes(range: [f64; 2], hints: &[f64], f: impl Fn(f64) -> f64) -> Vec<f64> {
     let [start, end] = range;
     let margin = 1e-13 * (end - start).max(start.abs()).max(end.abs());
-    let at = |i: usize| {
-        (start + (end - start) * i as f64 / SEARCH_INTERVALS as f64).max(start + margin).min(end - margin)
-    };
+    let even = (0..=SEARCH_INTERVALS).map(|i| start + (end - start) * i as f64 / SEARCH_INTERVALS as f64);
+    let between = hints.windows(2).map(|pair| 0.5 * (pair[0] + pair[1]));
+    let mut samples: Vec<f64> = even
+        .chain(hints.iter().copied())
+        .chain(between)
+        .map(|at| at.max(start + margin).min(end - margin))
+        .collect();
+    samples.sort_by(f64::total_cmp);
+    let at = |i: usize| samples[i];
     let mut found: Vec<f64> = Vec::new();
     let mut before = f(at(0));
-    for i in 1..=SEARCH_INTERVALS {
+    for i in 1..samples.len() {
         let after = f(at(i));
         if before != after && !(before - after).is_nan() {
             let (mut low, mut high) = (at(i - 1), at(i));
@@ -48,10 +57,10 @@ pub fn sign_changes(range: [f64; 2], f: impl Fn(f64) -> f64) -> Vec<f64> {
 }
 
 impl Graph {
-    /// Whether a branch is chosen by the variable.
+    /// Whether a branch is chosen by the variable, or by an unknown.
     pub fn may_jump(&self, root: Id, by: Variable) -> bool {
         use Unary::{Ceil, Floor, IsNegative, IsNotPositive, Sign};
-        let nodes = self.reachable_where(&[root], |uses| uses.any(by.uses()));
+        let nodes = self.reachable_where(&[root], |uses| uses.any(by.uses() | Uses::UNKNOWNS));
         nodes.iter().any(|&id| {
             matches!(self.node(id), Node::Unary(IsNegative | IsNotPositive | Sign | Floor | Ceil, _))
         })
@@ -62,17 +71,31 @@ impl Graph {
         use Unary::{Abs, Ceil, Floor, IsNegative, IsNotPositive, Sign};
         let value = |id: Id, at: f64| self.value_at(id, Point::at(at), at);
         let sign = |value: f64| Sign.apply(value);
+        let hints = |id: Id| {
+            let inner = self.reachable_where(&[id], |uses| uses.any(by.uses()));
+            let sums = inner.into_iter().filter(|&id| {
+                matches!(self.node(id), Node::Affine { .. } | Node::Binary(Binary::Add | Binary::Sub, ..))
+            });
+            let mut roots: Vec<f64> = sums
+                .take(MOST_INNER_SUMS)
+                .flat_map(|sum| sign_changes(range, &[], |at| sign(value(sum, at))))
+                .collect();
+            roots.sort_by(f64::total_cmp);
+            roots
+        };
         let mut points = Vec::new();
         for id in self.reachable_where(roots, |uses| uses.any(by.uses())) {
             match self.node(id) {
                 _ if self.uses(id) != by.uses() => {}
                 Node::Unary(IsNegative | IsNotPositive | Sign | Abs, a) => match self.node(a) {
                     Node::Affine { root, .. } => points.push(root.value()),
-                    _ => points.extend(sign_changes(range, |at| sign(value(a, at)))),
+                    _ => points.extend(sign_changes(range, &hints(id), |at| sign(value(a, at)))),
                 },
-                Node::Unary(Floor | Ceil, _) => points.extend(sign_changes(range, |at| value(id, at))),
+                Node::Unary(Floor | Ceil, _) => {
+                    points.extend(sign_changes(range, &hints(id), |at| value(id, at)))
+                }
                 Node::Binary(Binary::Min | Binary::Max, a, b) => {
-                    points.extend(sign_changes(range, |at| sign(value(a, at) - value(b, at))));
+                    points.extend(sign_changes(range, &hints(id), |at| sign(value(a, at) - value(b, at))));
                 }
                 _ => {}
             }

@@ -16,7 +16,8 @@ pub static QUANTITIES: &[(&str, Option<Quantity>, &str)] = &[
     (
         "spectral_radius",
         Some(Quantity::Eigenvalue(Extreme::Modulus)),
-        "The largest |z| over the eigenvalues z of the transition operator R, which takes one time level to the next.",
+        "The largest |z| over the eigenvalues z of the transition operator R, \
+         which takes one time level to the next.",
     ),
     (
         "largest_real_eigenvalue",

@@ -1,7 +1,7 @@
 //! From the declarations to a case that can be solved.
 
 use super::lower::Lowering;
-use super::relation::Role;
+use super::relation::{Reading, Role};
 use super::state::{Scope, StatedCondition};
 use crate::base::error::{Fault, Kind, Result, Span};
 use crate::base::number::{counted, short};
@@ -28,6 +28,26 @@ pub fn misplaced(role: Role, domain: Domain) -> Option<Fault> {
                 .help("initial values are given at the start of `domain t in [start, end]`"),
         ),
         _ => None,
+    }
+}
+
+/// Of two conditions on one component, one that also holds a component with no condition of its own becomes that one's.
+fn seat_displaced(conditions: &[(Reading, Span)], end: usize, draft: &mut Draft) {
+    for (reading, span) in conditions {
+        let (k, own) = (reading.component, Some((reading.residual, Some(*span))));
+        if draft.ends.iter().any(|ends| ends[end] == own) {
+            continue;
+        }
+        let free = |reading: &Reading| {
+            reading.others.iter().copied().find(|&other| draft.ends[other][end].is_none())
+        };
+        let holder =
+            conditions.iter().find(|(other, span)| draft.ends[k][end] == Some((other.residual, Some(*span))));
+        match (free(reading), holder.and_then(|holder| free(&holder.0))) {
+            (Some(other), _) => draft.ends[other][end] = own,
+            (_, Some(other)) => draft.ends[other][end] = std::mem::replace(&mut draft.ends[k][end], own),
+            _ => {}
+        }
     }
 }
 
@@ -128,11 +148,20 @@ impl Lowering<'_> {
                 .push(component.guess.as_ref().map(|guess| self.function_of_place(guess)).transpose()?);
         }
         // From the last to the first, since a later condition replaces an earlier one.
-        state.conditions.iter().rev().try_for_each(|condition| self.add_condition(condition, &mut draft))?;
+        let mut at_ends = [Vec::new(), Vec::new()];
+        for condition in state.conditions.iter().rev() {
+            self.add_condition(condition, &mut draft, &mut at_ends)?;
+        }
+        at_ends.iter().enumerate().for_each(|(end, conditions)| seat_displaced(conditions, end, &mut draft));
         Ok(draft)
     }
 
-    fn add_condition(&mut self, condition: &StatedCondition, draft: &mut Draft) -> Result<()> {
+    fn add_condition(
+        &mut self,
+        condition: &StatedCondition,
+        draft: &mut Draft,
+        at_ends: &mut [Vec<(Reading, Span)>; 2],
+    ) -> Result<()> {
         let (reading, span) = (self.read(&condition.relation)?, condition.relation.span);
         let (k, fault) = (reading.component, misplaced(reading.role, draft.domain));
         let replaced = match reading.role {
@@ -143,8 +172,9 @@ impl Lowering<'_> {
             (_, Some(_)) if condition.predates_domain && replaced => {}
             (_, Some(fault)) => return Err(fault.at(span)),
             (Role::Boundary(x), _) => {
-                _ = draft.ends[k][end_of(draft.domain.x, x).unwrap_or(0)]
-                    .get_or_insert((reading.residual, Some(span)))
+                let end = end_of(draft.domain.x, x).unwrap_or(0);
+                draft.ends[k][end].get_or_insert((reading.residual, Some(span)));
+                at_ends[end].push((reading, span));
             }
             (Role::Initial(_), _) => {
                 _ = draft.initial[k].get_or_insert((

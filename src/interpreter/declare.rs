@@ -204,7 +204,13 @@ impl Session {
         {
             misplaced(strict.role, domain).map_or(Ok(()), |fault| Err(fault.at(relation.span)))?;
         }
-        let key = (k, self.world.sources.one_line(reading.place_span), place.to_bits());
+        // u(0) + v(0) = 3 and u(0) - v(0) = 1 are two conditions, so the left side tells those apart.
+        let typed = if reading.others.is_empty() { reading.place_span } else { relation.sides[0].span };
+        let key = (
+            k,
+            self.world.sources.one_line(typed) + if reading.others.is_empty() { "" } else { "=" },
+            place.to_bits(),
+        );
         let conditions = &self.world.state.conditions;
         if reading.role == Role::Boundary(place)
             && conditions.last().is_some_and(|last| last.key == key && last.on_slope != reading.on_slope)

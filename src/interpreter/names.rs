@@ -197,8 +197,10 @@ impl Lowering<'_> {
         let family = &self.world.state.families[name];
         family.indices.iter().position(|known| *known == index).map(|at| family.first + at).ok_or_else(|| {
             let (first, last) = (family.indices[0], family.indices[family.indices.len() - 1]);
-            Fault::new(format!("there is no component {name}[{}]", short(index)))
-                .help(format!("the indices run from {first} to {last}; guard a neighbour as in (if i < {last} then {name}[i + 1] else 0)"))
+            Fault::new(format!("there is no component {name}[{}]", short(index))).help(format!(
+                "the indices run from {first} to {last}; guard a neighbour as in (if i < \
+                 {last} then {name}[i + 1] else 0)"
+            ))
         })
     }
 

@@ -18,6 +18,8 @@ pub enum Role {
 pub struct Reading {
     pub role: Role,
     pub component: usize,
+    /// The other components that a condition on values could belong to.
+    pub others: Vec<usize>,
     /// Left side less right side.
     pub residual: Id,
     pub on_slope: bool,
@@ -61,15 +63,26 @@ impl Lowering<'_> {
             Some(Symbol { order: Order::Rate | Order::Curvature, component }) => Ok(Reading {
                 role: Role::Equation,
                 component,
+                others: Vec::new(),
                 residual,
                 on_slope: false,
                 place_span: relation.span,
             }),
             Some(Symbol { order, component }) => {
                 let name = &self.world.state.components[component].name;
-                Err(Fault::new(format!("this is neither an equation nor a condition: it has no {name}_xx, and no place")).help(match order {
-                    Order::Value => format!("write `exact {name} = ...` for a known solution, or {name}(0, t) = ... for a condition"),
-                    _ => format!("first-order equations are out of spp's reach; add diffusion, such as -eps*{name}_xx"),
+                Err(Fault::new(format!(
+                    "this is neither an equation nor a condition: it has no {name}_xx, and \
+                     no place"
+                ))
+                .help(match order {
+                    Order::Value => format!(
+                        "write `exact {name} = ...` for a known solution, or {name}(0, t) = ... \
+                         for a condition"
+                    ),
+                    _ => format!(
+                        "first-order equations are out of spp's reach; add diffusion, such as \
+                         -eps*{name}_xx"
+                    ),
                 }))
             }
             None if matches!(left.kind, ExprKind::Name(_) | ExprKind::Call(..))
@@ -125,7 +138,20 @@ impl Lowering<'_> {
         }
         let slope = self.placed.iter().find(|placed| placed.symbol.order == Order::Slope);
         let component = slope.unwrap_or(first).symbol.component;
-        Ok(Reading { role, component, residual, on_slope: slope.is_some(), place_span: first.place_span })
+        let others = self
+            .placed
+            .iter()
+            .map(|placed| placed.symbol.component)
+            .filter(|other| *other != component && slope.is_none())
+            .collect();
+        Ok(Reading {
+            role,
+            component,
+            others,
+            residual,
+            on_slope: slope.is_some(),
+            place_span: first.place_span,
+        })
     }
 
     /// Solves an initial condition for the value.

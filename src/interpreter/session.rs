@@ -228,10 +228,16 @@ impl Session {
                 let at_prompt =
                     self.mode == Mode::Interactive && self.open_files.is_empty() && self.loop_depth == 0;
                 match only.as_call().filter(|_| !at_prompt).map(|_| self.lowering().lower(only, scope)) {
-                    _ if compares => Err(Fault::new("`==` compares, and states nothing").help("an equation or condition takes a single `=`; to compare, put `print` or `assert` before it")),
+                    _ if compares => Err(Fault::new("`==` compares, and states nothing").help(
+                        "an equation or condition takes a single `=`; to compare, put `print` or \
+                         `assert` before it",
+                    )),
                     _ if at_prompt => self.print(std::slice::from_ref(only), scope, sink),
                     Some(Err(fault)) if fault.kind == Kind::UnknownName => Err(fault),
-                    _ => Err(Fault::new("this is a formula, not a statement").help("put `print` before it; an equation goes on to the next line only after a trailing operator")),
+                    _ => Err(Fault::new("this is a formula, not a statement").help(
+                        "put `print` before it; an equation goes on to the next line only after \
+                         a trailing operator",
+                    )),
                 }
             }
             // As on paper, u(0, t) = u(1, t) = 0 gives each the last value.

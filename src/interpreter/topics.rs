@@ -18,34 +18,42 @@ pub const TOPICS: &[(&str, &str, &str)] = &[
     (
         "components",
         "",
-        "Names the unknowns and starts a new problem: it clears equations, conditions, `exact`, `guess` and `manufacture`. `components u[1..M]` declares a family.",
+        "Names the unknowns and starts a new problem: it clears equations, \
+         conditions, `exact`, `guess` and `manufacture`. `components u[1..M]` \
+         declares a family.",
     ),
     (
         "let",
         "",
-        "Names a formula, or a function as in `let g(s) = s^2`. It is looked up when used, so it follows sweeps and later `let`s.",
+        "Names a formula, or a function as in `let g(s) = s^2`. It is looked up \
+         when used, so it follows sweeps and later `let`s.",
     ),
     ("domain", "", "The intervals in x and t. Either may be left out; both are [0, 1] by default."),
     (
         "equations",
         "u_t - eps*u_xx + (1 + x)*u_x + u^3 = sin(t)",
-        "Terms may stand on either side, at any scale. An equation belongs to the component whose _t, or else _xx, it holds; with no _t it is steady. u' and u'' mean u_x and u_xx, and (d*u_x)_x is a flux.",
+        "Terms may stand on either side, at any scale. An equation belongs to \
+         the component whose _t, or else _xx, it holds; with no _t it is steady. \
+         u' and u'' mean u_x and u_xx, and (d*u_x)_x is a flux.",
     ),
     (
         "conditions",
         "u(x, 0) = x; u(0, t) = sin(t); u(1, t) + u_x(1, t) = 0",
-        "Initial, Dirichlet, Neumann and Robin conditions; a steady problem has u(0) = 1. One that is not given is zero.",
+        "Initial, Dirichlet, Neumann and Robin conditions; a steady problem has \
+         u(0) = 1. One that is not given is zero.",
     ),
     ("exact", "", "The exact solution. `error` then compares with it."),
     (
         "manufacture",
         "",
-        "Adds to each equation the source that makes `exact` solve it, and takes the conditions not given from `exact`.",
+        "Adds to each equation the source that makes `exact` solve it, and takes \
+         the conditions not given from `exact`.",
     ),
     (
         "guess",
         "",
-        "Where Newton's method starts on a steady nonlinear problem; by default the line between the boundary values.",
+        "Where Newton's method starts on a steady nonlinear problem; by default \
+         the line between the boundary values.",
     ),
     ("mesh", "", "Chooses the mesh. `mesh x = s^2` is your own, with x a function of s in [0, 1]."),
     ("scheme", "", "Chooses the differences in space."),
@@ -55,27 +63,33 @@ pub const TOPICS: &[(&str, &str, &str)] = &[
     (
         "rows",
         "",
-        "The rows of tables. Any name can be swept, and names in one statement advance together. A bare `rows` clears them.",
+        "The rows of tables. Any name can be swept, and names in one statement \
+         advance together. A bare `rows` clears them.",
     ),
     (
         "cols",
         "",
-        "The columns of tables; rates are taken against the first name. With none, five columns double N and shrink dt.",
+        "The columns of tables; rates are taken against the first name. With \
+         none, five columns double N and shrink dt.",
     ),
     (
         "worst",
         "",
-        "A third axis: each cell shows its largest value over this list, which may use the row's and column's names.",
+        "A third axis: each cell shows its largest value over this list, which \
+         may use the row's and column's names.",
     ),
     (
         "table",
         "",
-        "Any expression over the rows and columns; for `error`, with rates and the uniform rows. The file may be .txt, .md, .tex, .csv or .json.",
+        "Any expression over the rows and columns; for `error`, with rates and \
+         the uniform rows. The file may be .txt, .md, .tex, .csv or .json.",
     ),
     (
         "solve",
         "",
-        "Solves, and gives the method and each component's range. With `within` it refines until the estimated error at those times is below the tolerance, and u(x, t) then has that accuracy.",
+        "Solves, and gives the method and each component's range. With `within` \
+         it refines until the estimated error at those times is below the \
+         tolerance, and u(x, t) then has that accuracy.",
     ),
     ("print", "", "Numbers, lists and texts; a formula in braces in a text is put in."),
     (
@@ -86,25 +100,30 @@ pub const TOPICS: &[(&str, &str, &str)] = &[
     (
         "plot",
         "",
-        "The solution, with a zoomed panel for each layer. Also `plot surface u`, `plot error` and `plot mesh`. It takes `title \"...\"`; the file may be .svg or .png, and without one the plot goes to the terminal.",
+        "The solution, with a zoomed panel for each layer. Also `plot surface \
+         u`, `plot error` and `plot mesh`. It takes `title \"...\"`; the file may \
+         be .svg or .png, and without one the plot goes to the terminal.",
     ),
     ("export", "", "Writes the solution at the nodes as columns t, x, u, ... in a .csv or .json file."),
     (
         "check",
         "",
-        "The problem as understood, the method chosen, and which hypotheses of the theory hold. It solves nothing.",
+        "The problem as understood, the method chosen, and which hypotheses of \
+         the theory hold. It solves nothing.",
     ),
     ("assert", "", "Stops the script, with both sides' values, where a condition is false."),
     (
         "for",
         "",
-        "Repeats statements for numbers, or for methods as in `for m in [shishkin, bakhvalov] { mesh m; table error }`.",
+        "Repeats statements for numbers, or for methods as in `for m in \
+         [shishkin, bakhvalov] { mesh m; table error }`.",
     ),
     ("include", "", "Runs a file, found relative to the one that includes it."),
     (
         "if",
         "if x < 0.5 then 1 else 2",
-        "A choice. Conditions use < <= > >= == != and `and`, `or`, `not`. `mesh auto` puts a node where the choice changes.",
+        "A choice. Conditions use < <= > >= == != and `and`, `or`, `not`. `mesh \
+         auto` puts a node where the choice changes.",
     ),
     ("sum", "sum(u[j] for j in 1..M)", "The sum over a list; min and max take the same form."),
     (

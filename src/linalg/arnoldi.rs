@@ -5,7 +5,7 @@ use nalgebra::{ComplexField, DMatrix, DVector, Schur};
 pub type Complex = nalgebra::Complex<f64>;
 
 /// The eigenvalues of a small dense matrix; `None` if the QR iteration stalls.
-fn complex_eigenvalues(matrix: DMatrix<Complex>) -> Option<Vec<Complex>> {
+pub fn complex_eigenvalues(matrix: DMatrix<Complex>) -> Option<Vec<Complex>> {
     let scale = matrix.camax();
     if !scale.is_normal() {
         return (scale == 0.0).then(|| vec![Complex::default(); matrix.nrows()]);

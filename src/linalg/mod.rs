@@ -7,7 +7,7 @@ mod blocks;
 mod folded;
 mod sweep;
 
-pub use arnoldi::{Complex, ritz_values};
+pub use arnoldi::{Complex, complex_eigenvalues, ritz_values};
 pub use band::BandLu;
 pub use block_lu::BlockLu;
 pub use blocks::{BlockTridiagonal, LOWER, OWN, UPPER};

@@ -16,7 +16,8 @@ const L: OptionSpec = OptionSpec {
 pub static MESH: MeshKind = MeshKind {
     about: About {
         name: "generalized_shishkin",
-        summary: "Uniform up to sigma = sigma0*w*L, then a smooth cubic continuation. The mesh of Kumar and Rao.",
+        summary: "Uniform up to sigma = sigma0*w*L, then a smooth cubic continuation. The \
+            mesh of Kumar and Rao.",
         options: &[&SIGMA0, &L, &LAYERS, &INTERIOR, &WIDTH],
     },
     multiple: 4,

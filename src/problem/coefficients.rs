@@ -42,7 +42,10 @@ pub fn not_finite(
     }
     let at_end = problem.domain.x.contains(&point.x());
     Fault::new(message).at(span).help(match at_end {
-        true => "give the term its limit there, as in (if x == 0 then u_xx else u_x/x) on an axis; at an end with a fixed value, `scheme auto` needs none",
+        true => {
+            "give the term its limit there, as in (if x == 0 then u_xx else u_x/x) \
+             on an axis; at an end with a fixed value, `scheme auto` needs none"
+        }
         false => "look for a division by zero, an overflow, or a root or logarithm of a negative number",
     })
 }
@@ -74,12 +77,18 @@ impl<'p> Coefficients<'p> {
             {
                 let name = &self.problem.names[k];
                 let (value, place) = (short(d.at(i) * p.at(i)), place(self.problem, points[i], t));
-                return Err(Fault::new(format!("the diffusion coefficient of {name} is {value} at {place}; it must be positive"))
-                    .at(equation.diffusion_span)
-                    .help(match equation.evolves {
-                        true => format!("on one side of the equation, {name}_t and {name}_xx have opposite signs: {name}_t - eps*{name}_xx"),
-                        false => format!("the coefficient of {name}_xx must keep one sign"),
-                    }));
+                return Err(Fault::new(format!(
+                    "the diffusion coefficient of {name} is {value} at {place}; it must be \
+                     positive"
+                ))
+                .at(equation.diffusion_span)
+                .help(match equation.evolves {
+                    true => format!(
+                        "on one side of the equation, {name}_t and {name}_xx have opposite \
+                         signs: {name}_t - eps*{name}_xx"
+                    ),
+                    false => format!("the coefficient of {name}_xx must keep one sign"),
+                }));
             }
         }
         Ok(())

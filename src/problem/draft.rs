@@ -84,8 +84,11 @@ impl Draft {
             match leaf {
                 Node::Unknown(Symbol { component, .. }) | Node::Flux(component, _) if component != k => {
                     let other = &self.names[component];
-                    return Err(Fault::new(format!("cross-diffusion and coupled time derivatives are out of spp's reach: the equation for {name} holds {other}_t or {other}_xx"))
-                        .help("combine the equations so that each holds the _t and _xx of one component"));
+                    return Err(Fault::new(format!(
+                        "cross-diffusion and coupled time derivatives are out of spp's reach: \
+                         the equation for {name} holds {other}_t or {other}_xx"
+                    ))
+                    .help("combine the equations so that each holds the _t and _xx of one component"));
                 }
                 Node::Unknown(Symbol { order: Order::Rate, .. }) => rate = Some(coefficient),
                 Node::Flux(_, conductivity) => diffusions.push((coefficient, conductivity)),
@@ -134,8 +137,13 @@ impl Draft {
             [rate.unwrap_or(Id::ONE), diffusion].iter().any(|&id| graph.uses(id).any(Uses::UNKNOWNS));
         let divisor = match rate {
             Some(_) if quasilinear => {
-                return Err(Fault::new(format!("the coefficient of {name}_t or {name}_xx depends on the solution"))
-                    .help("nonlinear diffusion is out of spp's reach in time-dependent equations; these coefficients may depend on x and t"));
+                return Err(Fault::new(format!(
+                    "the coefficient of {name}_t or {name}_xx depends on the solution"
+                ))
+                .help(
+                    "nonlinear diffusion is out of spp's reach in time-dependent equations; \
+                     these coefficients may depend on x and t",
+                ));
             }
             Some(rate) => rate,
             None if quasilinear => diffusion,
@@ -196,7 +204,8 @@ impl Draft {
         graph.span = stated.span();
         let refuse = |message: String| {
             let forms = format!(
-                "a condition reads like {name}(0, t) = 1, {name}_x(0, t) = 0 or {name}(0, t) - {name}_x(0, t) = 0"
+                "a condition reads like {name}(0, t) = 1, {name}_x(0, t) = 0 or \
+                 {name}(0, t) - {name}_x(0, t) = 0"
             );
             Err(Fault::new(message).at(stated.span()).help(forms))
         };

@@ -15,6 +15,7 @@ pub use layers::Layer;
 pub use survey::{Sample, Survey};
 
 use crate::base::error::Span;
+use crate::base::number::scattered;
 use crate::base::point::Point;
 use crate::expr::{Evaluator, Graph, Id, Sampler, Separated, Uses};
 use std::hash::{Hash, Hasher};
@@ -44,6 +45,11 @@ impl Domain {
 
     pub fn duration(&self) -> f64 {
         self.t[1] - self.t[0]
+    }
+
+    /// The start, the end, and then ever more times between, in no period.
+    pub fn sample_times(self) -> impl Iterator<Item = f64> {
+        self.t.into_iter().chain((1..).map(move |i| self.t[0] + self.duration() * scattered(i)))
     }
 
     /// The point a `fraction` of the way across, anchored at the nearer end.
@@ -139,7 +145,7 @@ impl Problem {
     }
 
     /// For each equation: d, p, the reaction entries, the convection entries.
-    fn coefficient_formulas(&self) -> impl Iterator<Item = Id> {
+    pub fn coefficient_formulas(&self) -> impl Iterator<Item = Id> {
         self.equations.iter().flat_map(|equation| {
             let couplings = equation.reaction.iter().chain(&equation.convection).map(|entry| entry.1);
             [equation.diffusion, equation.conductivity].into_iter().chain(couplings)

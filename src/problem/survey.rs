@@ -7,7 +7,7 @@ use crate::expr::{State, Uses, Variable, sign_changes};
 use std::sync::Arc;
 
 const INTERVALS: usize = 256;
-const TIME_INTERVALS: usize = 8;
+const TIME_INTERVALS: usize = 12;
 
 /// One equation at one place and time. A nonlinear one is linearised about its starting values.
 #[derive(Clone, Copy, Debug, Default)]
@@ -87,8 +87,7 @@ impl Survey {
             vec![0.0; start.len()]
         };
         let time_count = if problem.operator_changes() { TIME_INTERVALS } else { 0 };
-        for t in (0..=time_count).map(|i| domain.t[0] + domain.duration() * i as f64 / TIME_INTERVALS as f64)
-        {
+        for t in domain.sample_times().take(1 + time_count) {
             let state = State { values: &start, slopes: &slopes, components: m };
             coefficients.fill(t, state);
             if !problem.is_nonlinear() {
@@ -201,7 +200,7 @@ fn turning_points(problem: &Problem) -> Vec<f64> {
         let (step, times) = (1e-7 * domain.length(), [domain.t[1], domain.t[0] + 0.382 * domain.duration()]);
         let converging = |x: &f64| times.iter().all(|&t| forwards(x - step, t) && !forwards(x + step, t));
         points.extend(
-            sign_changes(domain.x, |x| f64::from(forwards(x, times[0]))).into_iter().filter(converging),
+            sign_changes(domain.x, &[], |x| f64::from(forwards(x, times[0]))).into_iter().filter(converging),
         );
     }
     points

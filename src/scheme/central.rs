@@ -9,7 +9,8 @@ pub(super) const HALF_ROW: [f64; 2] = [0.5, 0.0];
 pub static SCHEME: Scheme = Scheme {
     about: About {
         name: "central",
-        summary: "Central differences; second order. Oscillates where convection outweighs diffusion on a cell.",
+        summary: "Central differences; second order. Oscillates where convection \
+            outweighs diffusion on a cell.",
         options: SCHEME_OPTIONS,
     },
     order: 2,

@@ -6,7 +6,8 @@ use crate::base::options::About;
 pub static SCHEME: Scheme = Scheme {
     about: About {
         name: "fitted",
-        summary: "Il'in, Allen and Southwell's exponential fitting, or its reaction counterpart; first order.",
+        summary: "Il'in, Allen and Southwell's exponential fitting, or its reaction \
+            counterpart; first order.",
         options: SCHEME_OPTIONS,
     },
     order: 1,

@@ -12,7 +12,8 @@ const GAMMA: OptionSpec = OptionSpec {
 pub static SCHEME: Scheme = Scheme {
     about: About {
         name: "hybrid",
-        summary: "Kumar and Rao's: compact in the layers, and outside them if the cells are small, else central.",
+        summary: "Kumar and Rao's: compact in the layers, and outside them if the cells \
+            are small, else central.",
         options: &[&GAMMA, &RICHARDSON],
     },
     order: 4,

@@ -17,7 +17,7 @@ mod steady;
 mod stencil;
 mod system;
 
-pub use method::{Choice, Method, Purpose, Wishes};
+pub use method::{Choice, MeshChoice, Method, Purpose, Wishes};
 pub use operator::Operator;
 pub use profile::Profile;
 pub use run::{Run, profiles_at, with_pivoting_if_needed};

@@ -140,9 +140,15 @@ impl<'p> Run<'p> {
             let magnitude = largest_magnitude(self.read(cell)?.iter().copied());
             if !magnitude.is_finite() {
                 let setup = &self.setups[cell];
-                return Err(Fault::of_kind(Kind::Breakdown, format!("the solution overflows by t = {}", short(setup.levels.time(self.level))))
-                    .at(setup.problem.equations[0].span)
-                    .help("if it should not grow, check the sign of the reaction term, or take a smaller dt and `stepper radau`"));
+                return Err(Fault::of_kind(
+                    Kind::Breakdown,
+                    format!("the solution overflows by t = {}", short(setup.levels.time(self.level))),
+                )
+                .at(setup.problem.equations[0].span)
+                .help(
+                    "if it should not grow, check the sign of the reaction term, or take a \
+                     smaller dt and `stepper radau`",
+                ));
             }
             self.magnitudes[cell] = self.magnitudes[cell].max(magnitude);
         }

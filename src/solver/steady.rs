@@ -58,7 +58,8 @@ fn continuation(newton: &mut Newton<'_>, task: Task, first: Fault, control: &Con
             outcome => Ok(outcome.is_ok()),
         }
     };
-    let advice = "give a `guess` closer to the solution, raise N, or name an inner layer with `mesh auto(interior = ...)`; there may also be no solution";
+    let advice = "give a `guess` closer to the solution, raise N, or name an inner layer \
+        with `mesh auto(interior = ...)`; there may also be no solution";
     let mut reached = 1.0;
     while !converges(reached)? {
         reached *= 1.6;

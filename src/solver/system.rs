@@ -42,8 +42,11 @@ pub struct System<'p> {
 }
 
 pub fn singular(detail: &str) -> Fault {
-    Fault::of_kind(Kind::Breakdown, format!("the problem is singular{detail}"))
-        .help("it has no unique solution: look for derivative conditions at both ends with no reaction term, a negative reaction term at resonance, or a flow that leaves by both ends")
+    Fault::of_kind(Kind::Breakdown, format!("the problem is singular{detail}")).help(
+        "it has no unique solution: look for derivative conditions at both ends \
+         with no reaction term, a negative reaction term at resonance, or a flow \
+         that leaves by both ends",
+    )
 }
 
 impl Task {

@@ -152,6 +152,15 @@ impl TimeLevels {
         [inside(n, 1.0), inside(n + 1, -1.0)]
     }
 
+    /// The steps before step `n` since the start or the last jump.
+    pub fn steps_since_restart(&self, n: usize) -> usize {
+        let passed = self.stretches.partition_point(|stretch| stretch.last_level <= n);
+        n - self.stretches[..passed]
+            .iter()
+            .rfind(|stretch| stretch.jumps)
+            .map_or(0, |stretch| stretch.last_level)
+    }
+
     /// The mean step; infinite for a steady problem.
     pub fn mean_step(&self) -> f64 {
         if self.steps() == 0 {

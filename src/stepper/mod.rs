@@ -27,7 +27,7 @@ pub struct Stepper {
     pub about: About,
     /// The order, and the order after Richardson extrapolation.
     pub orders: fn(&Options) -> [u32; 2],
-    /// The rule for step number `n`, which is `ratio` times as long as the one before.
+    /// The rule for step `n` from the start or the last jump in the data, which is `ratio` times as long as the one before.
     pub rule: fn(options: &Options, n: usize, ratio: f64) -> Rule,
 }
 
@@ -92,7 +92,11 @@ impl Stepper {
         n: usize,
     ) -> impl Iterator<Item = Step> + use<> {
         let (whole, [start, end]) = (levels.step_length(n), levels.step_ends(n));
-        let rule = (self.rule)(options, n, whole / levels.step_length(n.saturating_sub(1)));
+        let rule = (self.rule)(
+            options,
+            levels.steps_since_restart(n),
+            whole / levels.step_length(n.saturating_sub(1)),
+        );
         let length = whole / rule.parts as f64;
         let time = move |part: usize| if part == rule.parts { end } else { start + part as f64 * length };
         (0..rule.parts).map(move |part| Step { rule, start: time(part), length, end: time(part + 1) })

@@ -4,9 +4,10 @@ use super::corners::corner_mismatch;
 use super::errors::By;
 use super::exact::exact_mismatch;
 use super::quantity::Quantity;
+use super::resolution::{fastest_lasting_rate, missed_place, missed_time};
 use crate::base::number::{rounded, short};
 use crate::base::point::Point;
-use crate::problem::Survey;
+use crate::problem::{Sample, Survey};
 use crate::scheme::{fitted, hybrid_upwind};
 use crate::solver::{Profile, Setup};
 
@@ -33,11 +34,30 @@ pub fn cautions(setup: &Setup, survey: &Survey, quantity: &Quantity) -> Vec<Caut
             }));
             cautions.extend(corner_mismatch(problem).filter(|_| !measure.final_only).map(|what| Caution {
                 topic: "corner",
-                message: format!("{what}, so the error over all times will not go to zero; try error(time = final) with `stepper radau`"),
+                message: format!(
+                    "{what}, so the error over all times will not go to zero; try error(time \
+                     = final) with `stepper radau`"
+                ),
             }));
         }
-        Quantity::Solution(_) => cautions.extend(Caution::of_mesh(setup, survey)),
-        _ => {}
+        Quantity::Solution(_) => {
+            cautions.extend(Caution::of_mesh(setup, survey).or_else(|| Caution::of_data(setup)))
+        }
+        _ => return cautions,
+    }
+    let dt = setup.levels.mean_step();
+    if !problem.is_steady()
+        && survey.least_of_all(Sample::dominance).0 * dt < -2.0
+        && let rate = fastest_lasting_rate(problem, &[])
+        && rate * dt > 2.0
+    {
+        let message = format!(
+            "the solution can grow or oscillate at a rate of {}, which such long \
+             steps cannot follow; take dt below {}",
+            rounded(rate, 2),
+            rounded(1.0 / rate, 1)
+        );
+        cautions.push(Caution { topic: Caution::ROUGH, message });
     }
     cautions
 }
@@ -76,38 +96,54 @@ impl Caution {
     pub(super) fn of_solution(setup: &Setup, profile: &Profile) -> Option<Caution> {
         let step = || {
             profile.unresolved_step().map(|x| Caution {
-            topic: Self::ROUGH,
-            message: format!(
-                "the solution jumps within a few cells near x = {}, so its values and even that place may be wrong; raise N, or name the layer with `mesh auto(interior = ...)`",
-                rounded(x.x(), 2)
-            ),
-        })
+                topic: Self::ROUGH,
+                message: format!(
+                    "the solution jumps within a few cells near x = {}, so its values and \
+                     even that place may be wrong; raise N, or name the layer with `mesh \
+                     auto(interior = ...)`",
+                    rounded(x.x(), 2)
+                ),
+            })
         };
         profile.oscillates().then(|| Self::oscillation(setup)).or_else(step)
     }
 
     pub(super) fn of_mesh(setup: &Setup, survey: &Survey) -> Option<Caution> {
-        let message = match (
-            missed_jump(setup, survey),
-            unresolved_layer(setup, survey).map(|x| (x, short(x))),
-        ) {
-            (Some(x), _) => format!(
-                "the data jump or have a kink at x = {0}, which is not a node; use `mesh auto`, or a layer mesh with `interior = {0}`",
-                short(x)
-            ),
-            (_, Some((x, text))) if setup.problem.domain.x.contains(&x) => format!(
-                "the mesh does not resolve the layer at x = {text}, so nodal errors can look small and values near it are wrong; use `mesh auto`"
-            ),
-            (_, Some((_, text))) => format!(
-                "the mesh does not resolve the layer at x = {text}; use `mesh auto`, or a layer mesh with `interior = {text}`"
-            ),
-            (None, None) => return None,
-        };
+        let message =
+            match (missed_jump(setup, survey), unresolved_layer(setup, survey).map(|x| (x, short(x)))) {
+                (Some(x), _) => format!(
+                    "the data jump or have a kink at x = {0}, which is not a node; use `mesh \
+                     auto`, or a layer mesh with `interior = {0}`",
+                    short(x)
+                ),
+                (_, Some((x, text))) if setup.problem.domain.x.contains(&x) => format!(
+                    "the mesh does not resolve the layer at x = {text}, so nodal errors can \
+                     look small and values near it are wrong; use `mesh auto`"
+                ),
+                (_, Some((_, text))) => format!(
+                    "the mesh does not resolve the layer at x = {text}; use `mesh auto`, or \
+                     a layer mesh with `interior = {text}`"
+                ),
+                (None, None) => return None,
+            };
         Some(Caution { topic: "mesh", message })
     }
 
+    fn of_data(setup: &Setup) -> Option<Caution> {
+        let in_space = missed_place(setup, 2048, 0.0)
+            .map(|x| format!("the data change within one cell near x = {}; raise N", rounded(x.x(), 3)));
+        let in_time = || {
+            missed_time(setup, 256, 0.0)
+                .map(|t| format!("the data change within one step near t = {}; lower dt", rounded(t, 3)))
+        };
+        in_space
+            .or_else(in_time)
+            .map(|what| Caution { topic: "data", message: what + ", or use `solve within`" })
+    }
+
     pub(super) fn rounding() -> Caution {
-        let message = "rounding error may reach the leading digits of the solution; lower N, or raise eps if the source has terms that cancel";
+        let message = "rounding error may reach the leading digits of the solution; lower N, \
+            or raise eps if the source has terms that cancel";
         Caution { topic: "rounding", message: message.to_owned() }
     }
 

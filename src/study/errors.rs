@@ -15,7 +15,8 @@ use std::ops::Range;
 const BY: OptionSpec = OptionSpec {
     name: "by",
     accepts: Accepts::OneOf(&["exact", "double_mesh", "two_mesh"]),
-    help: "what to compare with: the exact solution (the default if given), the bisected mesh, or the true 2N mesh",
+    help: "what to compare with: the exact solution (the default if given), the \
+        bisected mesh, or the true 2N mesh",
 };
 const NORM: OptionSpec = OptionSpec {
     name: "norm",
@@ -242,8 +243,10 @@ impl<'p> Gauge<'p> {
         let Some(exact) = self.exact.as_mut().map(|exact| exact.fill(t)) else { return Ok(()) };
         if let Some((k, i)) = exact.spoilt().find(|(k, _)| self.measure.components.contains(k)) {
             let formula = problem.exact[k].unwrap_or(Id::ZERO);
-            return Err(not_finite(problem, formula, (i, exact.points()[i]), t, State::default())
-                .help("the exact solution must be finite everywhere; write exp(-(1 - x)/eps), not exp(x/eps)/exp(1/eps)"));
+            return Err(not_finite(problem, formula, (i, exact.points()[i]), t, State::default()).help(
+                "the exact solution must be finite everywhere; write exp(-(1 - x)/eps), \
+                 not exp(x/eps)/exp(1/eps)",
+            ));
         }
         self.errors.resize(self.setup.unknowns(), 0.0);
         for (k, column) in (0..m).map(|k| (k, exact.column(k))) {

@@ -2,7 +2,7 @@
 
 use crate::base::number::{largest_magnitude, short};
 use crate::base::point::Point;
-use crate::expr::{Id, Order};
+use crate::expr::{Id, Order, Variable};
 use crate::problem::{Problem, Stated, Survey, at_solution, terms_at};
 use std::sync::Arc;
 
@@ -22,6 +22,7 @@ pub fn exact_mismatch(problem: &Problem, survey: &Survey) -> Option<String> {
     let points: Arc<[Point]> =
         even.chain([in_layer(0, 1.0), in_layer(1, -1.0)]).chain(domain.x.map(Point::at)).collect();
     let (inside, times) = (points.len() - 2, [0.382, 1.0].map(|s| domain.t[0] + s * domain.duration()));
+    let breaks = [problem.graph.switch_points(&exact, Variable::X, domain.x), survey.jumps.clone()].concat();
     (0..problem.components()).find_map(|k| {
         let (graph, equation, name) = (&mut work.graph, &problem.equations[k], &problem.names[k]);
         let terms = terms_at(
@@ -34,6 +35,7 @@ pub fn exact_mismatch(problem: &Problem, survey: &Survey) -> Option<String> {
         let slope = graph.unknown(k, Order::Slope);
         let others = [slope, problem.ends[k][0].formula, problem.ends[k][1].formula]
             .map(|formula| at_solution(graph, formula, &exact));
+        let flux = graph.mul(equation.conductivity, others[0]);
         let formulas = [&terms[..], &[equation.source, exact[k], problem.start[k].0], &others].concat();
         let rows_at = |t: f64| work.tabulate(&formulas, points.clone(), t).as_chunks::<9>().0.to_vec();
         let tables = times.map(rows_at);
@@ -80,8 +82,21 @@ pub fn exact_mismatch(problem: &Problem, survey: &Survey) -> Option<String> {
                 }
             }
         }
+        if let Some(x) = breaks.iter().find(|&&x| jumps(&work, [exact[k], flux], x, times[0], magnitude)) {
+            return Some(format!("the exact solution for {name}, or its flux, jumps at x = {}", short(*x)));
+        }
         let wrong_start = |row: &[f64; 9]| (row[4] - row[5]).abs() > NOTICEABLE * magnitude.max(row[4].abs());
         (equation.evolves && rows_at(domain.t[0]).iter().any(wrong_start))
             .then(|| format!("the exact solution does not have the initial values of {name}"))
     })
+}
+
+/// Whether a solution of the given size, or its flux, differs between the two sides of `x`.
+fn jumps(problem: &Problem, [value, flux]: [Id; 2], x: f64, t: f64, size: f64) -> bool {
+    let sides =
+        |formula: Id| [-1.0, 1.0].map(|side| problem.graph.value_at(formula, Point::beside(x, side), t));
+    let elsewhere = [0.382, 0.707].map(|s| problem.graph.value_at(flux, problem.domain.point(s), t));
+    let (values, fluxes) = (sides(value), sides(flux));
+    (values[0] - values[1]).abs() > NOTICEABLE * size
+        || (fluxes[0] - fluxes[1]).abs() > NOTICEABLE * largest_magnitude(fluxes.into_iter().chain(elsewhere))
 }

@@ -5,10 +5,12 @@ use super::corners::{Incompatibility, incompatibility};
 use super::exact::exact_mismatch;
 use crate::base::number::{rounded, short};
 use crate::base::point::Point;
+use crate::expr::Id;
 use crate::mesh::generalized_shishkin;
 use crate::problem::{Problem, Sample, Survey};
 use crate::scheme::{central, hybrid};
-use crate::solver::Setup;
+use crate::solver::{MeshChoice, Setup};
+use crate::stepper::crank_nicolson;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verdict {
@@ -24,6 +26,9 @@ pub struct Hypothesis {
     pub verdict: Verdict,
     pub detail: String,
 }
+
+/// Beside a coefficient's largest value: so small a sample may lie next to a double zero.
+const NEARLY_ZERO: f64 = 1e-4;
 
 struct Inquiry<'a> {
     setup: &'a Setup,
@@ -85,13 +90,22 @@ impl Inquiry<'_> {
     }
 
     fn linearity(&self) -> Option<Hypothesis> {
-        let detail = "the problem is nonlinear, so what follows is judged at its starting values only. If a_kk > 0 fails anywhere along the solution there may be several solutions; `guess` picks one.";
+        let detail = "the problem is nonlinear, so what follows is judged at its starting \
+            values only. If a_kk > 0 fails anywhere along the solution there may be \
+            several solutions; `guess` picks one.";
         self.problem.is_nonlinear().then(|| open("linearity", detail))?
     }
 
     fn coupling(&self) -> Option<Hypothesis> {
         let (least, sample, k) = self.survey.least_of_all(|s| -s.positive_coupling);
-        let fails = (least < 0.0).then(|| format!("one is {} {}. The maximum principle is lost; the order usually stays if the diagonal dominates.", short(-least), self.place(&sample, k)));
+        let fails = (least < 0.0).then(|| {
+            format!(
+                "one is {} {}. The maximum principle is lost; the order usually stays if \
+                 the diagonal dominates.",
+                short(-least),
+                self.place(&sample, k)
+            )
+        });
         (self.problem.components() > 1)
             .then(|| judged("coupling", "every a_kj off the diagonal is <= 0.", fails))?
     }
@@ -100,11 +114,13 @@ impl Inquiry<'_> {
         let (least, sample, k) = self.survey.least_of_all(|s| s.reaction);
         let effect = match self.problem.equations[k].evolves {
             true => {
-                "The substitution u*exp(-beta0*t) restores it, so the order stays, but the error may grow with t."
+                "The substitution u*exp(-beta0*t) restores it, so the order stays, but \
+                 the error may grow with t."
             }
             false => "The solution may oscillate or not be unique, and convergence need not be uniform.",
         };
-        let broken = least < 0.0 || (least == 0.0 && !self.problem.has_convection());
+        let largest = -self.survey.least(k, |s| -s.reaction).0;
+        let broken = least < 0.0 || (least <= NEARLY_ZERO * largest && !self.problem.has_convection());
         let fails = broken.then(|| format!("a_kk = {} {}. {effect}", short(least), self.place(&sample, k)));
         judged("positive reaction", format!("a_kk >= {}.", short(least)), fails)
     }
@@ -113,7 +129,8 @@ impl Inquiry<'_> {
         let (least, sample, k) = self.survey.least_of_all(Sample::dominance);
         let effect = match self.problem.equations[k].evolves {
             true => format!(
-                "The substitution u*exp(-beta0*t) restores it, so the order stays; sigma0 comes from the shifted matrix, with beta = {}.",
+                "The substitution u*exp(-beta0*t) restores it, so the order stays; \
+                 sigma0 comes from the shifted matrix, with beta = {}.",
                 short(self.survey.beta(self.problem, k))
             ),
             false => {
@@ -134,13 +151,22 @@ impl Inquiry<'_> {
         let ranges: Vec<(usize, f64, f64)> =
             (0..self.problem.components()).filter(convects).map(range).collect();
         let slowest = ranges.iter().map(|&(_, low, high)| low.abs().min(high.abs())).reduce(f64::min)?;
-        let fails = ranges.iter().find(|(_, low, high)| *low <= 0.0 && *high >= 0.0).map(|&(k, ..)| {
-            let effect = match self.survey.turning_points.first() {
-                Some(x) => format!("The flow runs together at x = {}, which makes an interior layer; the order stays if the mesh is graded there.", short(*x)),
-                None => "Each end that the flow leaves by has a layer; the order stays, but with no reaction term the problem can be ill-conditioned.".to_owned(),
-            };
-            format!("b vanishes {}. {effect}", self.place(&self.survey.least(k, |s| s.speed.abs()).1, k))
-        });
+        let fails = ranges
+            .iter()
+            .find(|(_, low, high)| *low <= NEARLY_ZERO * high.abs() && *high >= -NEARLY_ZERO * low.abs())
+            .map(|&(k, ..)| {
+                let effect = match self.survey.turning_points.first() {
+                    Some(x) => format!(
+                        "The flow runs together at x = {}, which makes an interior layer; the \
+                         order stays if the mesh is graded there.",
+                        short(*x)
+                    ),
+                    None => "Each end that the flow leaves by has a layer; the order stays, but with \
+                        no reaction term the problem can be ill-conditioned."
+                        .to_owned(),
+                };
+                format!("b vanishes {}. {effect}", self.place(&self.survey.least(k, |s| s.speed.abs()).1, k))
+            });
         judged(NAME, format!("|b| >= {}.", short(slowest)), fails)
     }
 
@@ -148,7 +174,13 @@ impl Inquiry<'_> {
         let (least, sample, k) = self.survey.least_of_all(|s| {
             if s.cross_speed > 0.0 { s.speed.abs() - s.cross_speed } else { f64::INFINITY }
         });
-        let fails = (least <= 0.0).then(|| format!("other components' slopes outweigh its own {}. Upwinding each equation may be unstable; rely on `solve within`.", self.place(&sample, k)));
+        let fails = (least <= 0.0).then(|| {
+            format!(
+                "other components' slopes outweigh its own {}. Upwinding each equation \
+                 may be unstable; rely on `solve within`.",
+                self.place(&sample, k)
+            )
+        });
         least
             .is_finite()
             .then(|| judged("dominant convection", "|b_kk| exceeds the sum of the other |b_kj|.", fails))?
@@ -161,30 +193,48 @@ impl Inquiry<'_> {
         on_slopes.peek()?;
         let feeds = |&(k, end): &(usize, usize)| {
             let own = ends[k][end].gradient.iter().find(|entry| entry.0 == k);
-            own.is_some_and(|entry| {
-                (1.0 - 2.0 * end as f64) * graph.value_at(entry.1, Point::at(domain.x[end]), domain.t[1])
-                    < 0.0
-            })
+            let feeds_at = |slope: Id, t: f64| {
+                (1.0 - 2.0 * end as f64) * graph.value_at(slope, Point::at(domain.x[end]), t) < 0.0
+            };
+            own.is_some_and(|entry| domain.sample_times().take(16).any(|t| feeds_at(entry.1, t)))
         };
-        let fails = on_slopes.find(feeds).map(|(k, end)| format!("the condition on {} at x = {} feeds the solution. The maximum principle is lost, and the problem may be unstable or singular.", names[k], short(domain.x[end])));
+        let fails = on_slopes.find(feeds).map(|(k, end)| {
+            format!(
+                "the condition on {} at x = {} feeds the solution. The maximum principle \
+                 is lost, and the problem may be unstable or singular.",
+                names[k],
+                short(domain.x[end])
+            )
+        });
         judged(
             "absorbing ends",
-            "each derivative condition has the sign of u - c*u_x on the left, or u + c*u_x on the right, with c > 0.",
+            "each derivative condition has the sign of u - c*u_x on the left, or u + \
+             c*u_x on the right, with c > 0.",
             fails,
         )
     }
 
     fn corners(&self) -> Option<Hypothesis> {
-        let remedy = "Use `scheme compact` with `stepper radau`, and measure error(time = final), or grade the steps with `grading = 3`.";
+        let remedy = "Use `scheme compact` with `stepper radau`, and measure error(time = \
+            final), or grade the steps with `grading = 3`.";
         let remedy = if self.problem.has_convection() {
             "Use `stepper radau` and error(time = final); the flow may also carry the kink inside."
         } else {
             remedy
         };
         let fails = incompatibility(self.problem).map(|found| match found {
-            Incompatibility::Values(what) => format!("{what}. The solution jumps there, so the error over all times does not converge. {remedy}"),
-            Incompatibility::Rates(what) => format!("{what}. The first steps then have an error of order dt whatever the stepper, so with dt ~ N^-2 the order drops to 2. {remedy}"),
-            Incompatibility::Higher(what) => format!("{what}, and the theory wants 0. This is mild: it lowers the order only for steppers above second order."),
+            Incompatibility::Values(what) => format!(
+                "{what}. The solution jumps there, so the error over all times does not \
+                 converge. {remedy}"
+            ),
+            Incompatibility::Rates(what) => format!(
+                "{what}. The first steps then have an error of order dt whatever the \
+                 stepper, so with dt ~ N^-2 the order drops to 2. {remedy}"
+            ),
+            Incompatibility::Higher(what) => format!(
+                "{what}, and the theory wants 0. This is mild: it lowers the order only \
+                 for steppers above second order."
+            ),
         });
         (!self.problem.is_steady()).then(|| {
             judged(
@@ -242,7 +292,8 @@ impl Inquiry<'_> {
         if missed.is_none() && self.problem.has_nonlinear_convection() {
             return open(
                 "layers covered",
-                "the flow depends on the solution, so a shock may form inside. Name its place with `mesh auto(interior = ...)`.",
+                "the flow depends on the solution, so a shock may form inside. Name its \
+                 place with `mesh auto(interior = ...)`.",
             );
         }
         judged(
@@ -266,7 +317,12 @@ impl Inquiry<'_> {
             rounded(left, 4),
             rounded(right, 4)
         );
-        let fails = (left >= right).then(|| format!("{sides}; the first should be smaller. The proof then does not apply, though the order is usually kept; raise N or dt to meet it."));
+        let fails = (left >= right).then(|| {
+            format!(
+                "{sides}; the first should be smaller. The proof then does not apply, \
+                 though the order is usually kept; raise N or dt to meet it."
+            )
+        });
         judged("positive type", format!("{sides}."), fails)
     }
 
@@ -296,9 +352,17 @@ impl Inquiry<'_> {
     fn step_relation(&self) -> Option<Hypothesis> {
         let (bound, dt) = (self.logarithm().powi(-4), self.setup.levels.mean_step());
         let sides = format!("L^-4 = {} and dt = {}", rounded(bound, 3), short(dt));
-        let fails = (bound > dt).then(|| format!("{sides}, so L^-4 <= C*dt needs C > 1. The error in space may then be second order for small eps; `scheme compact` keeps it fourth."));
-        self.is_papers_method().then(|| {
-            judged("time step", format!("{sides}, so the bound C*(dt^2 + (L/N)^4) applies."), fails)
+        let fails = (bound > dt).then(|| {
+            format!(
+                "{sides}, so L^-4 <= C*dt needs C > 1. The error in space may then be \
+                 second order for small eps; `scheme compact` keeps it fourth."
+            )
+        });
+        let is_named = |kind: &MeshChoice| matches!(kind, MeshChoice::Named(kind) if std::ptr::eq(*kind, &generalized_shishkin::MESH));
+        let applies = is_named(&self.setup.method.mesh)
+            && std::ptr::eq(self.setup.method.stepper, &crank_nicolson::STEPPER);
+        (applies && self.is_papers_method()).then(|| {
+            judged("time step", format!("{sides}, as the bound C*(dt^2 + (L/N)^4) requires."), fails)
         })?
     }
 
@@ -308,8 +372,20 @@ impl Inquiry<'_> {
         match method.stepper.usual_rule(&method.stepper_options).theta {
             _ if self.problem.is_steady() => None,
             1.0 => judged(NAME, "the stepper is L-stable.", None),
-            0.5.. => open(NAME, "that the powers of the transition operator stay bounded is a conjecture. `table power_bound` measures them."),
-            _ => judged(NAME, "", Some("with theta < 1/2 the steps are stable only for dt of the order of h^2/eps. `print spectral_radius` tells.".to_owned())),
+            0.5.. => open(
+                NAME,
+                "that the powers of the transition operator stay bounded is a \
+                 conjecture. `table power_bound` measures them.",
+            ),
+            _ => judged(
+                NAME,
+                "",
+                Some(
+                    "with theta < 1/2 the steps are stable only for dt of the order of \
+                     h^2/eps. `print spectral_radius` tells."
+                        .to_owned(),
+                ),
+            ),
         }
     }
 

@@ -8,6 +8,7 @@ mod exact;
 mod hypotheses;
 mod powers;
 mod quantity;
+mod resolution;
 mod spectrum;
 mod tolerance;
 mod transition;

@@ -8,10 +8,11 @@ use super::transition::Pencil;
 use crate::base::control::Control;
 use crate::base::error::{Fault, Result};
 use crate::base::limits;
-use crate::linalg::{BandLu, Complex, ritz_values};
+use crate::base::number::scattered;
+use crate::linalg::{BandLu, Complex, complex_eigenvalues, ritz_values};
 use crate::solver::Setup;
 use crate::stepper::Rule;
-use nalgebra::{ComplexField, Matrix3, Vector3};
+use nalgebra::{ComplexField, DMatrix, Matrix3, Vector3};
 
 const ARNOLDI_STEPS: usize = 18;
 /// The factor between the shifts of the outline.
@@ -103,6 +104,14 @@ impl Search {
             self.look_from(Complex::from(-scale), &mut pool, &mut views);
             scale = if scale <= 1.0 { 0.0 } else { scale / SCALE_RATIO };
         }
+        // Beside a pole of r, one eigenvalue can stand far above its neighbours.
+        let Rule { stages, differences, theta, .. } = self.rule;
+        let poles = complex_eigenvalues(DMatrix::from_fn(stages, stages, |i, j| {
+            Complex::from(-differences[i][j] / theta)
+        }));
+        for pole in poles.into_iter().flatten().filter(|pole| pole.im > -1e-9) {
+            self.look_from(if pole.im < 1e-9 { pole.re.into() } else { pole }, &mut pool, &mut views);
+        }
         for _ in 0..MOST_SHIFTS {
             control.check()?;
             let Some(index) = (0..pool.len()).max_by(|&a, &b| pool[a].0.bound.total_cmp(&pool[b].0.bound))
@@ -165,9 +174,13 @@ impl Search {
             Complex::new(cosine, if is_real { 0.0 } else { sine })
         });
         let value = self.value(centre);
-        let around = directions.map(|direction| (self.value(centre + direction * radius), direction));
-        let (highest, uphill) = around.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        Estimate { centre, radius, value, bound: highest.max(value), uphill }
+        let around: Vec<(f64, Complex)> =
+            directions.map(|direction| (self.value(centre + direction * radius), direction)).collect();
+        let uphill =
+            around.iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(Complex::ONE, |highest| highest.1);
+        // A fall counts like a rise: if the result falls both ways, it may peak in between.
+        let variation = around.iter().map(|other| (other.0 - value).abs()).fold(0.0, f64::max);
+        Estimate { centre, radius, value, bound: value + variation, uphill }
     }
 
     fn near(&self, shift: Complex, seed: usize) -> Vec<Estimate> {
@@ -202,8 +215,7 @@ impl Search {
             mass.iter().for_each(|&(row, column, value)| out[row] += vector[column].scale(value));
             factors.solve(out);
         };
-        let irregular =
-            |i: usize| T::from_real((((i + seed) * (i + 7 + seed)) as f64 * 0.618_033_988_75).fract() - 0.4);
+        let irregular = |i: usize| T::from_real(scattered((i + seed) * (i + 7 + seed)) - 0.4);
         let mut start = vec![T::zero(); fixed.len()];
         apply(&(0..fixed.len()).map(irregular).collect::<Vec<T>>(), &mut start);
         ritz_values(start, ARNOLDI_STEPS, apply)

@@ -37,7 +37,7 @@ proptest! {
     #[test]
     fn stability_agrees_with_dense_matrices(
         stepper in 0..STEPPERS.len(), scheme in 0..3usize, quarters in 2..11usize, decades in 1.0..8.0f64,
-        steps in 1..20u32, coupling in -6.0..6.0f64, reaction in -1.0..20.0f64, robin: bool,
+        steps in 1..20u32, coupling in -6.0..6.0f64, reaction in -12.0..20.0f64, robin: bool,
     ) {
         // Coupling of opposite signs gives complex eigenvalues.
         let (stepper, numerator, denominator) = STEPPERS[stepper];

@@ -1,6 +1,7 @@
 //! Refining space and time, each as far as it needs, until the error is below a tolerance.
 
 use super::cautions::{Caution, unresolved_layer};
+use super::resolution::{fastest_lasting_rate, missed_place, missed_time};
 use crate::base::control::Control;
 use crate::base::error::{Fault, Kind, Result};
 use crate::base::number::{counted, largest_magnitude, rounded};
@@ -15,6 +16,8 @@ use std::collections::HashMap;
 const SAFETY: f64 = 2.5;
 /// A front that still fits in three of this many cells will not be resolved within the limits.
 const CELLS_FOR_A_FRONT: usize = 1 << 14;
+/// The data are compared with the grid at this many places.
+const DATA_SAMPLES: usize = 4096;
 const MOST_CELLS: usize = 1 << 22;
 /// The limit on one solve's nodes × steps × (block size)², where a Newton step counts forty-fold.
 const MOST_WORK: f64 = 1e10;
@@ -81,7 +84,7 @@ pub fn solve_within(
     let (mut best, mut breakdowns) = (None::<(f64, String)>, 0);
     loop {
         let estimates = match refinement.estimates(depth, steady) {
-            Ok(estimates) => estimates,
+            Ok(estimates) => refinement.unless_blind(estimates, depth),
             // A coarse grid can break down where a finer one does not.
             Err(fault)
                 if fault.kind == Kind::Breakdown
@@ -219,6 +222,18 @@ impl Refinement<'_> {
         Ok(estimates)
     }
 
+    /// Solves that all miss a feature agree with each other, so then their estimate counts for nothing.
+    fn unless_blind(&self, [space, time]: [f64; 2], depth: Depth) -> [f64; 2] {
+        let (Solved { setup, profiles, .. }, negligible) = (&self.solved[&depth], 1e-2 * self.tolerance);
+        if space + time > self.tolerance {
+            return [space, time];
+        }
+        let blind_in_space = missed_place(setup, DATA_SAMPLES, negligible).is_some();
+        let too_long = fastest_lasting_rate(&setup.problem, profiles) * setup.levels.mean_step() > 1.0;
+        let blind_in_time = too_long || missed_time(setup, DATA_SAMPLES / 4, negligible).is_some();
+        [if blind_in_space { f64::INFINITY } else { space }, if blind_in_time { f64::INFINITY } else { time }]
+    }
+
     fn gave_up(&self, reason: &str, best: Option<(f64, String)>) -> Fault {
         let reached = best.map_or("the error was not yet falling steadily".to_owned(), |(estimate, grid)| {
             format!("the best estimate was {}, with {grid}", rounded(estimate, 2))
@@ -228,10 +243,18 @@ impl Refinement<'_> {
             Caution::of_mesh(setup, &self.survey)
                 .or_else(|| profiles.iter().find_map(|profile| Caution::of_solution(setup, profile)))
         });
-        Fault::of_kind(Kind::Limit, format!("cannot get within {}: {reason}; {reached}", rounded(self.tolerance, 6))).help(caution.map_or(
-            "ask for less, leave the method to `auto`, or name an inner layer with `mesh auto(interior = ...)`".to_owned(),
-            |caution| caution.message,
-        ))
+        Fault::of_kind(
+            Kind::Limit,
+            format!("cannot get within {}: {reason}; {reached}", rounded(self.tolerance, 6)),
+        )
+        .help(
+            caution.map_or(
+                "ask for less, leave the method to `auto`, or name an inner layer with \
+                 `mesh auto(interior = ...)`"
+                    .to_owned(),
+                |caution| caution.message,
+            ),
+        )
     }
 }
 

@@ -58,7 +58,7 @@ pub fn scan(text: &str, origin: Span) -> Result<Scanned> {
                 continue;
             }
             '\n' | ';' => open_ifs = 0,
-            '(' | '[' | '{' => open.push((c, at)),
+            '(' | '[' | '{' if !(c == '{' && code.ends_with('_')) => open.push((c, at)),
             ')' | ']' | '}' => match open.pop() {
                 Some((opener, _)) if closer(opener) == c => {}
                 Some((opener, start)) => return Err(unclosed(opener, span(start, 1))),

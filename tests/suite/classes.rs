@@ -168,3 +168,25 @@ fn a_sphere_with_the_limit_at_its_centre() {
     let emden = "components u; u'' + 2*(if x == 0 then u'' else u'/x) + u^5 = 0; u'(0) = 0; u(1) = sqrt(3)/2; solve within 1e-7; print u([0, 0.5])";
     assert_close(&numbers(emden), &[1.0, (12.0f64 / 13.0).sqrt()], 0.0, 1e-7);
 }
+
+#[test]
+fn conditions_that_couple_values_all_count() {
+    let values = |conditions: &str| {
+        numbers(&format!("components u, v; u'' = 0; v'' = 0; {conditions}; print u(0), v(0)"))
+    };
+    assert_close(&values("u(0) + v(0) = 5; u(0) + v(0) = 3; u(0) - v(0) = 1"), &[2.0, 1.0], 1e-12, 0.0);
+    assert_close(&values("u(0) = 2; u(0) = v(0)"), &[2.0, 2.0], 1e-12, 0.0);
+    assert_close(&values("v(0) = 1; u(0) = 2; u(0) = 3*v(0)"), &[3.0, 1.0], 1e-12, 0.0);
+}
+
+#[test]
+fn a_narrow_pulse_in_the_source_is_found_however_it_is_written() {
+    // Each has integral 1, so Green's function gives u(0.2) = 0.2·0.7.
+    for pulse in [
+        "2000*max(0, 1 - abs(x - 0.3)/5e-4)",
+        "if abs(x - 0.3) < 5e-4 then 1000 else 0",
+        "if (x - 0.3)^2 < 5e-4^2 then 1000 else 0",
+    ] {
+        assert_close(&numbers(&format!("components u; -u'' = {pulse}; print u(0.2)")), &[0.14], 1e-9, 0.0);
+    }
+}

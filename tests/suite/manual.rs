@@ -25,7 +25,7 @@ fn every_script_in_the_manual_gives_the_output_shown() {
                 "{page:?}:\n{script}\n{}",
                 outcome.err
             );
-            let mut output = outcome.out[printed.len()..].to_owned();
+            let mut output = outcome.out.get(printed.len()..).unwrap_or_default().to_owned();
             if outcome.status == 0 {
                 (session, printed) = (session + script, outcome.out);
             } else {

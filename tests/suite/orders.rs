@@ -123,11 +123,19 @@ fn convection_on_every_mesh_with_every_scheme() {
     for (mesh, (scheme, order)) in
         LAYER_MESHES.into_iter().flat_map(|mesh| schemes.map(|scheme| (mesh, scheme)))
     {
-        assert_order(
-            &in_space(CONVECTION, "rows eps = 2^-[0..15, 20, 27]", mesh, scheme),
-            order,
-            slack(mesh),
+        // As their theory demands: σ₀ above the order on Bakhvalov's mesh, and ε ≤ 1/N on its Shishkin form.
+        let epsilons = if mesh == "bakhvalov_shishkin" {
+            "rows eps = 2^-[12..15, 20, 27]"
+        } else {
+            "rows eps = 2^-[0..15, 20, 27]"
+        };
+        let script = in_space(
+            CONVECTION,
+            epsilons,
+            if mesh == "bakhvalov" { "bakhvalov(sigma0 = 3)" } else { mesh },
+            scheme,
         );
+        assert_order(&script.replace("128*2^(0..3)", "[1024, 4096]"), order, slack(mesh));
     }
     for scheme in ["compact", "hybrid", "layer_compact"] {
         assert_has(

@@ -151,6 +151,9 @@ fn check_finds_each_broken_hypothesis() {
         ("u_t - eps*u_xx + (0.3 - x)*u_x = t^3", "runs together at x = 0.3"),
         ("u_t - eps*u_xx + u_x + 2*v_x = t^3", "FAILS dominant convection"),
         ("u_t - eps*u_xx + u = sign(x - 0.3)*t^3; mesh shishkin", "FAILS jumps at nodes"),
+        ("u_t - eps*u_xx + (1 - 2*sin(8*pi*t)^2)*u = t^3", "FAILS positive reaction"),
+        ("u_t - eps*u_xx + (x - 0.3)^2*u_x = t^3", "FAILS convection of one sign"),
+        ("u_t - eps*u_xx + u = t^3; u_x(0, t) = (t - 1)*u(0, t)", "FAILS absorbing ends"),
         ("u_t - eps*u_xx + u^3 = t^3", "open linearity"),
     ];
     for (equation, finding) in cases {
@@ -173,6 +176,7 @@ fn results_that_may_mislead_draw_one_warning() {
             "does not satisfy the condition on u at x = 0, which is zero since none is given",
         ),
         ("-eps*u'' + u = 1; exact u = x*(1 - x)", "does not satisfy the equation"),
+        ("-eps*u'' + u = 0; exact u = abs(x - 0.5); manufacture", "or its flux, jumps at x = 0.5"),
         ("u_t - eps*u_xx = 0; u(x, 0) = 1", "error(time = final)"),
         ("-1e-3*u'' + u = 1", "`eps` is swept, but nothing in this table depends on it"),
     ];

@@ -133,3 +133,40 @@ fn rounding_ends_the_search_with_how_far_it_got() {
     let message = failure("components u; -1e-4*u'' + u = 1; solve within 1e-17");
     assert_has(&message, "rounding error comes first; the best estimate was");
 }
+
+const INSULATED: &str = "u_x(0, t) = u_x(1, t) = 0";
+
+#[test]
+fn growth_and_oscillation_are_not_damped_away() {
+    let logistic = numbers(&format!(
+        "components u; 1e-3*u_t - 1e-6*u_xx = u*(1 - u); u(x, 0) = 0.3; {INSULATED}; solve within 1e-6; print u(0.5)"
+    ));
+    assert_close(&logistic, &[1.0], 0.0, 1e-6);
+    let rotating = "components u, v; u_t - 1e-3*u_xx = 100*v; v_t - 1e-3*v_xx = -100*u; u(x, 0) = sin(pi*x)";
+    let amplitude = 100f64.cos() * (-std::f64::consts::PI.powi(2) / 1000.0).exp();
+    assert_close(&numbers(&format!("{rotating}; solve within 1e-3; print u(0.5)")), &[amplitude], 0.0, 1e-3);
+    assert_has(&warnings(&format!("{rotating}; print u(0.5)")).concat(), "at a rate of 100");
+}
+
+#[test]
+fn data_that_a_coarse_grid_would_miss_are_resolved() {
+    let cases = [
+        (format!("u_t - u_xx = exp(-((t - 0.3)/1e-3)^2)/(1e-3*sqrt(pi)); {INSULATED}"), 1.0),
+        (format!("domain t in [0, 8]; u_t - u_xx = sin(2*pi*t)^2; {INSULATED}; stepper crank_nicolson"), 4.0),
+        (format!("domain t in [0, 128]; u_t - u_xx = if sin(2*pi*t) > 0 then 1 else 0; {INSULATED}"), 64.0),
+        (format!("u_t - u_xx = if t < 0.3 then 1 else 0; {INSULATED}; stepper bdf2"), 0.3),
+        ("-u_xx = sin(64*pi*x)^2".to_owned(), 0.0625),
+        ("-u_xx = exp(-((x - 0.37)/1e-3)^2)/(1e-3*sqrt(pi))".to_owned(), 0.185),
+    ];
+    for (problem, value) in &cases {
+        assert_close(
+            &numbers(&format!("components u; {problem}; solve within 1e-6; print u(0.5)")),
+            &[*value],
+            0.0,
+            1e-6,
+        );
+    }
+    for ((problem, _), what) in [(&cases[0], "one step"), (&cases[5], "one cell")] {
+        assert_has(&warnings(&format!("components u; {problem}; print u(0.5)")).concat(), what);
+    }
+}

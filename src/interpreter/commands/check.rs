@@ -48,7 +48,7 @@ impl Session {
         let sections = [
             ("Problem", stated),
             ("Method", method_lines(&setup, case.cells, true)),
-            ("Hypotheses", verdicts),
+            ("Hypotheses, judged at sample points", verdicts),
         ];
         sink(Report::Facts(Facts {
             sections: sections.map(|(heading, lines)| (heading.to_owned(), lines)).into(),
