@@ -71,7 +71,9 @@ def compare(label: str, first: Command, second: Command, agree: Callable[[Run, R
     if agree and not agree(*rounds[0]):
         sys.exit(f"{label}: the two sides disagree")
     ratio = statistics.median(b.seconds / a.seconds for a, b in rounds)
-    sides = [f"{statistics.median(r.seconds for r in side) * 1e3:.4g} ms, {side[0].megabytes:.0f} MB" for side in zip(*rounds)]
+    sides = [
+        f"{statistics.median(r.seconds for r in side) * 1e3:.4g} ms, {side[0].megabytes:.0f} MB" for side in zip(*rounds)
+    ]
     print(f"| {label} | {sides[0]} | {sides[1]} | {ratio:.3g} |", flush=True)
 
 
@@ -102,7 +104,8 @@ def speed(folder: Path) -> None:
     compare("Table 1 on two threads, beside SciPy", spp(TABLE_1, *TWO), [*band, "1"], same_results)
     compare("Table 1 on two threads, beside one", spp(TABLE_1, *TWO), spp(TABLE_1, *ONE), same_results)
     compare("Table 3 on two threads, beside SciPy", spp(example("kumar_rao_2"), *TWO), [*band, "3"], same_results)
-    compare("One solve with N = 4096, beside scalar C", solve(4096, 8192), [scalar, "4096", "8192", str(2**-16)], same_results)
+    single = [scalar, "4096", "8192", str(2**-16)]
+    compare("One solve with N = 4096, beside scalar C", solve(4096, 8192), single, same_results)
     mixed = TABLE_1.replace("x^2*(1 - x)^2", "cos(x*t)*exp(-x*t)")
     compare("A source that does not separate, beside meval", spp(mixed), spp(mixed, "--evaluator", "meval"), same_results)
     tolerance = (ROOT / "benches" / "tolerance.spp").read_text()

@@ -185,7 +185,7 @@ impl Session {
                     && !name.ends_with("_t")
                     && arguments.iter().all(|a| a.value.as_name().is_some())
             });
-            if defines && fault.message.contains("`let`") {
+            if defines && lenient.mentioned.is_empty() && lenient.placed.is_empty() {
                 fault
             } else {
                 self.lowering().read(&relation).err().unwrap_or(fault)

@@ -94,11 +94,9 @@ impl<'p> System<'p> {
         self.operators.iter_mut().for_each(|operator| operator.boost = boost);
     }
 
-    /// The operators whose mass enters a stage's rows, with their shares.
-    fn masses(&self, stage: usize) -> impl Iterator<Item = (&Operator<'p>, f64)> {
-        let theta = if let Task::Step(step) = self.task { step.rule.theta } else { 1.0 };
-        let explicit = (theta < 1.0).then(|| (&self.operators[1], 1.0 - theta));
-        std::iter::once((&self.operators[stage], theta)).chain(explicit)
+    /// The operator at the start of a θ-step, which has a share of 1 − θ in its rows.
+    fn explicit_operator(&self) -> Option<&Operator<'p>> {
+        matches!(self.task, Task::Step(step) if step.rule.theta < 1.0).then(|| &self.operators[1])
     }
 
     /// Only the averaging schemes' mass is sure to be invertible; the others settle node by node.
@@ -196,10 +194,13 @@ impl<'p> System<'p> {
                     .for_each(|(i, k)| *matrix.entry(i, OWN, k, k) = 1.0);
                 continue;
             }
-            for ((operator, share), other) in
-                self.masses(stage).flat_map(|mass| (0..task.stages()).map(move |other| (mass, other)))
-            {
-                operator.add_mass(&mut matrix, [stage, other], share * task.rate_weight(stage, other));
+            for other in 0..task.stages() {
+                let (blocks, weight) = ([stage, other], task.rate_weight(stage, other));
+                let share = self.explicit_operator().map_or(1.0, |old| {
+                    old.add_mass(&mut matrix, blocks, (1.0 - task.theta()) * weight);
+                    task.theta()
+                });
+                operator.add_mass(&mut matrix, blocks, share * weight);
             }
         }
         matrix
@@ -217,7 +218,7 @@ impl<'p> System<'p> {
     /// The Newton correction at `unknowns`, to be subtracted. False if the residual is not finite.
     pub fn correction(&mut self, unknowns: &[f64], out: &mut [f64]) -> bool {
         let (task, m) = (self.task, self.problem.components());
-        let (size, last) = (m * task.stages(), self.setup.mesh.cells());
+        let size = m * task.stages();
         for stage in 0..task.stages() {
             self.take_stage(unknowns, stage);
             self.operators[stage].residual(task.time(stage), &self.stage_values, &mut self.stage_residual);
@@ -229,28 +230,40 @@ impl<'p> System<'p> {
                     self.rates[i * m + k] = changes.sum();
                 }
             }
-            let explicit_share = if matches!(task, Task::Step(_)) { 1.0 - task.theta() } else { 0.0 };
-            for (i, k) in (0..=last).flat_map(|i| (0..m).map(move |k| (i, k))) {
-                let implicit = self.stage_residual[i * m + k];
-                let rates = [i.saturating_sub(1), i, (i + 1).min(last)].map(|node| self.rates[node * m + k]);
-                out[i * size + stage * m + k] = if self.operators[stage].is_algebraic(i, k) {
-                    implicit
-                } else if self.is_lumped() {
-                    rates[OWN]
-                } else {
-                    let inertia = self.masses(stage).map(|(operator, share)| {
-                        let mass = operator.mass(i, k);
-                        share * (mass[0] * rates[0] + mass[1] * rates[1] + mass[2] * rates[2])
-                    });
-                    let explicit =
-                        if explicit_share > 0.0 { explicit_share * self.explicit[i * m + k] } else { 0.0 };
-                    inertia.sum::<f64>() + task.theta() * implicit + explicit
-                };
+            for k in 0..m {
+                self.combine_rows(stage, k, |i, value| out[i * size + stage * m + k] = value);
             }
         }
         let finite = out.iter().fold(true, |all, value| all & value.is_finite());
         self.solve(out);
         finite
+    }
+
+    /// Calls `visit(node, residual)` for a component's rows, from the stage's F and rates.
+    #[inline(always)]
+    fn combine_rows(&self, stage: usize, k: usize, mut visit: impl FnMut(usize, f64)) {
+        let (m, last, theta, is_lumped) =
+            (self.problem.components(), self.setup.mesh.cells(), self.task.theta(), self.is_lumped());
+        let (own, explicit) = (&self.operators[stage], self.explicit_operator());
+        for i in 0..=last {
+            let (mass, force) = (own.mass(i, k), self.stage_residual[i * m + k]);
+            let rate = |node: usize| self.rates[node * m + k];
+            let inertia = |mass: [f64; 3]| {
+                mass[0] * rate(i.saturating_sub(1)) + mass[1] * rate(i) + mass[2] * rate((i + 1).min(last))
+            };
+            visit(
+                i,
+                match explicit {
+                    _ if mass[OWN] == 0.0 => force,
+                    _ if is_lumped => rate(i),
+                    None => inertia(mass) + theta * force,
+                    Some(old) => {
+                        theta * (inertia(mass) + force)
+                            + (1.0 - theta) * (inertia(old.mass(i, k)) + self.explicit[i * m + k])
+                    }
+                },
+            );
+        }
     }
 
     /// Why the equations are not finite at `unknowns`.

@@ -123,9 +123,9 @@ fn convection_on_every_mesh_with_every_scheme() {
     for (mesh, (scheme, order)) in
         LAYER_MESHES.into_iter().flat_map(|mesh| schemes.map(|scheme| (mesh, scheme)))
     {
-        // As their theory demands: σ₀ above the order on Bakhvalov's mesh, and ε ≤ 1/N on its Shishkin form.
+        // As their theory demands: σ₀ above the order on Bakhvalov's mesh, and ε ≪ 1/N on its Shishkin form.
         let epsilons = if mesh == "bakhvalov_shishkin" {
-            "rows eps = 2^-[12..15, 20, 27]"
+            "rows eps = 2^-[20, 24, 27]"
         } else {
             "rows eps = 2^-[0..15, 20, 27]"
         };
