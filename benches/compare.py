@@ -110,6 +110,8 @@ def speed(folder: Path) -> None:
     compare("A source that does not separate, beside meval", spp(mixed), spp(mixed, "--evaluator", "meval"), same_results)
     tolerance = (ROOT / "benches" / "tolerance.spp").read_text()
     compare("An error of 1e-8, beside SciPy's BDF", spp(tolerance), [*bdf, "100000"], within_tolerance)
+    set_up = TABLE_1.replace("0.5/4^(0..4)", "1")
+    compare("Table 1 with one step a solve, beside the whole, on one thread", spp(set_up, *ONE), spp(TABLE_1, *ONE))
     compare("Table 1, beside Table 2", spp(TABLE_1), spp(example("kumar_rao_1_stability")))
     compare("An empty Rust program, beside `print 1`", [empty], [SPP, "-e", "print 1"])
 

@@ -13,9 +13,15 @@ pub struct BlockTridiagonal {
     pub(super) entries: Vec<f64>,
 }
 
+/// Zeros that have been written. Fresh pages that are read first fault twice, and the second fault
+/// stalls every other thread.
+pub(super) fn written_zeros(count: usize) -> Vec<f64> {
+    std::iter::repeat_n(std::hint::black_box(0.0), count).collect()
+}
+
 impl BlockTridiagonal {
     pub fn zeros(size: usize, nodes: usize) -> Self {
-        Self { size, nodes, entries: vec![0.0; 3 * size * size * nodes] }
+        Self { size, nodes, entries: written_zeros(3 * size * size * nodes) }
     }
 
     pub fn unknowns(&self) -> usize {
@@ -25,6 +31,16 @@ impl BlockTridiagonal {
     #[inline(always)]
     pub fn entry(&mut self, node: usize, block: usize, row: usize, column: usize) -> &mut f64 {
         &mut self.entries[((3 * node + block) * self.size + column) * self.size + row]
+    }
+
+    /// Adds to the same place in each of a node's three blocks.
+    #[inline(always)]
+    pub fn add(&mut self, node: usize, row: usize, column: usize, [lower, own, upper]: [f64; 3]) {
+        let area = self.size * self.size;
+        let entries = &mut self.entries[3 * node * area + column * self.size + row..][..=2 * area];
+        entries[0] += lower;
+        entries[area] += own;
+        entries[2 * area] += upper;
     }
 
     #[inline(always)]

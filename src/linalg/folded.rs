@@ -1,6 +1,7 @@
 //! Values laid out for vector code. A mesh is folded at its middle node, and each half takes one
 //! lane, so a single solve fills two lanes and a batch of four fills eight.
 
+use super::blocks::written_zeros;
 use fearless_simd::{Level, dispatch, f64x2, f64x4, f64x8, prelude::*};
 
 pub const MOST_LANES: usize = 8;
@@ -36,7 +37,7 @@ pub struct LaneVector {
 
 impl LaneVector {
     pub fn zeros(fold: Fold, width: usize) -> Self {
-        let storage = vec![0.0; (fold.positions() + 2) * width * fold.lanes + 8];
+        let storage = written_zeros((fold.positions() + 2) * width * fold.lanes + 8);
         Self { start: storage.as_ptr().addr().wrapping_neg() % 64 / 8, storage, fold, width }
     }
 
@@ -74,10 +75,8 @@ impl LaneVector {
         values: &[f64],
     ) {
         let at = self.start + ((position + 1) * self.width + first) * self.fold.lanes + lane;
-        values
-            .iter()
-            .enumerate()
-            .for_each(|(k, value)| self.storage[at + k * self.fold.lanes] = scale * value);
+        let (lanes, slots) = (self.fold.lanes, &mut self.storage[at..]);
+        values.iter().enumerate().for_each(|(k, value)| slots[k * lanes] = scale * value);
     }
 
     #[inline(always)]

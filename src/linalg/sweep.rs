@@ -68,10 +68,13 @@ impl Sweep {
             self.unshare_mass();
         }
         let (area, factors_start) = (lu.factors.size.pow(2), 3 * self.shape.mass_rows);
-        let nodes =
-            (0..=fold.middle).map(|node| (node, 0)).chain((fold.middle..fold.nodes).map(|node| (node, 1)));
-        for (node, half) in nodes {
-            let (position, lane) = (fold.place(node).0, 2 * cell + half);
+        // Position by position, so that the two halves write to a cache line together.
+        for (position, half) in (0..2 * fold.positions()).map(|at| (at / 2, at % 2)) {
+            let (depth, lane) = (fold.positions() - 1 - position, 2 * cell + half);
+            let node = if half == 0 { fold.middle.wrapping_sub(depth) } else { fold.middle + depth };
+            if node >= fold.nodes {
+                continue;
+            }
             let (outer, inner) = if half == 0 { (LOWER, UPPER) } else { (UPPER, LOWER) };
             for k in 0..self.shape.mass_rows {
                 let row = mass(node, k);

@@ -85,10 +85,24 @@ impl Survey {
     fn part(&self, problem: &Problem, k: usize, x: f64, side: f64, horizon: f64) -> Part {
         let (length, equation) = (problem.domain.length(), &problem.equations[k]);
         let distance = |sample: &Sample| side * self.points[sample.point].minus(x);
-        let beyond =
-            |from: f64| self.least(k, |s| if distance(s) >= from { distance(s) } else { f64::INFINITY }).1;
+        // The nearest place on that side with a sample, if it is at least so far away.
+        let beyond = |from: f64| {
+            let samples =
+                &self.samples[k][..self.samples[k].partition_point(|s| s.t == self.samples[k][0].t)];
+            let split = samples.partition_point(|s| (distance(s) >= from) == (side < 0.0));
+            samples
+                .get(if side < 0.0 {
+                    split.saturating_sub(1)
+                } else {
+                    split.min(samples.len().saturating_sub(1))
+                })
+                .copied()
+                .unwrap_or_default()
+        };
         let nearest = beyond(0.0);
-        let here = || self.samples[k].iter().filter(|sample| sample.point == nearest.point);
+        let at_all_times: Vec<&Sample> =
+            self.samples[k].iter().filter(|sample| sample.point == nearest.point).collect();
+        let here = || at_all_times.iter().copied();
         let greatest =
             |measure: &dyn Fn(&Sample) -> f64| here().map(measure).fold(f64::NEG_INFINITY, f64::max);
 

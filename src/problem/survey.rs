@@ -151,9 +151,13 @@ impl Survey {
 
     /// The sample of equation `k` with the least value of `measure`, and that value.
     pub fn least(&self, k: usize, measure: impl Fn(&Sample) -> f64) -> (f64, Sample) {
-        let measured = self.samples[k].iter().map(|sample| (measure(sample), sample));
-        let least = measured.min_by(|a, b| a.0.total_cmp(&b.0));
-        least.map_or((f64::NAN, Sample::default()), |(value, sample)| (value, *sample))
+        let mut least = (f64::NAN, 0);
+        for (index, value) in self.samples[k].iter().map(measure).enumerate() {
+            if value < least.0 || least.0.is_nan() {
+                least = (value, index);
+            }
+        }
+        (least.0, self.samples[k].get(least.1).copied().unwrap_or_default())
     }
 
     /// The same over all equations, with the equation.

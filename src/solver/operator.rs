@@ -223,9 +223,12 @@ impl<'p> Operator<'p> {
         let m = self.problem.components();
         for k in (0..m).filter(|&k| self.problem.equations[k].evolves) {
             for (i, stencil) in self.rows(k).iter().enumerate() {
-                for (block, weight) in stencil.mass().into_iter().enumerate() {
-                    *matrix.entry(i, block, row_stage * m + k, column_stage * m + k) += factor * weight;
-                }
+                matrix.add(
+                    i,
+                    row_stage * m + k,
+                    column_stage * m + k,
+                    stencil.mass().map(|weight| factor * weight),
+                );
             }
         }
     }
@@ -240,9 +243,12 @@ impl<'p> Operator<'p> {
         let (m, mesh) = (self.problem.components(), &self.setup.mesh);
         let mut add = |i: usize, k: usize, j: usize, entries: [f64; 3]| {
             let factor = factor(i, k);
-            for block in [LOWER, OWN, UPPER] {
-                *matrix.entry(i, block, stage * m + k, stage * m + j) += factor * entries[block];
-            }
+            matrix.add(
+                i,
+                stage * m + k,
+                stage * m + j,
+                [factor * entries[0], factor * entries[1], factor * entries[2]],
+            );
         };
         let [backward, central, forward] = self.coefficients.all();
         for k in 0..m {
