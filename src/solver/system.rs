@@ -110,6 +110,8 @@ impl<'p> System<'p> {
         let same_matrix =
             matches!((self.task, task), (Task::Step(old), Task::Step(new)) if old.has_matrix_of(&new));
         let is_explicit = matches!(task, Task::Step(step) if step.rule.theta < 1.0);
+        let follows_on =
+            matches!((self.task, task), (Task::Step(old), Task::Step(new)) if old.end == new.start);
         self.task = task;
         while self.operators.len() < task.stages() + usize::from(is_explicit) {
             self.operators.push(Operator::new(self.problem, &self.setup));
@@ -123,7 +125,10 @@ impl<'p> System<'p> {
                 .for_each(|(base, before)| *base += step.rule.history * (*base - before));
         }
         if is_explicit {
-            if !(constant && same_matrix) {
+            if follows_on && !constant && !self.problem.is_nonlinear() {
+                // The last step ended with the operator that this one starts with.
+                self.operators.swap(0, 1);
+            } else if !(constant && same_matrix) {
                 self.operators[1].linearise(step.start, values, true)?;
             }
             self.explicit.resize(values.len(), 0.0);
