@@ -2,6 +2,7 @@
 
 use super::case::misplaced;
 use super::lower::Lowering;
+use super::names::split_derivative;
 use super::relation::Role;
 use super::session::{Mode, Session, Sink};
 use super::state::{Component, Definition, Family, Relation, Scope, Scoped, StatedCondition};
@@ -26,11 +27,7 @@ impl Session {
     /// Refuses a name that a `let`, a sweep or a loop could not take effect under.
     pub(super) fn check_definable(&self, name: &Name) -> Result<()> {
         let state = &self.world.state;
-        let stem = name
-            .text
-            .rsplit_once('_')
-            .filter(|(_, letters)| !letters.is_empty() && letters.chars().all(|c| "xyzt".contains(c)))
-            .map_or(&*name.text, |parts| parts.0);
+        let stem = split_derivative(&name.text).map_or(&*name.text, |parts| parts.0);
         match () {
             _ if FIXED_NAMES.contains(&&*name.text) => Err(taken(name, "built in")),
             _ if [&*name.text, stem].iter().any(|name| state.component_index.contains_key(*name))

@@ -38,6 +38,12 @@ const FOREIGN_NAMES: &[(&str, &str)] = &[
     ("exit", "quit"),
 ];
 
+/// `u_xx` as ("u", "xx"). y and z count too, so that they can be refused by name.
+pub(super) fn split_derivative(name: &str) -> Option<(&str, &str)> {
+    name.rsplit_once('_')
+        .filter(|(_, letters)| !letters.is_empty() && letters.chars().all(|c| "xyzt".contains(c)))
+}
+
 impl Lowering<'_> {
     pub(super) fn name(&mut self, name: &Arc<str>, span: Span, scope: &Scope) -> Result<Value> {
         let (world, state) = (self.world, &self.world.state);
@@ -50,9 +56,7 @@ impl Lowering<'_> {
             }
             None => {}
         }
-        let suffixed = name
-            .rsplit_once('_')
-            .filter(|(_, letters)| !letters.is_empty() && letters.chars().all(|c| "xyzt".contains(c)));
+        let suffixed = split_derivative(name);
         if let Some(&component) = state.component_index.get(name) {
             return Ok(self.component(component));
         } else if let Some((stem, letters)) = suffixed
@@ -237,11 +241,7 @@ impl Lowering<'_> {
     /// What the user may have meant by a name that does not exist.
     pub(super) fn suggestion(&self, name: &str, scope: &Scope) -> Option<String> {
         let (world, state) = (self.world, &self.world.state);
-        let derivatives: Vec<String> = state
-            .component_index
-            .keys()
-            .flat_map(|name| ["t", "x", "xx"].map(|letters| format!("{name}_{letters}")))
-            .collect();
+        let derivatives: Vec<String> = world.derivative_names().collect();
         let own = || {
             world
                 .names()

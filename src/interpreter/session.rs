@@ -102,12 +102,7 @@ impl Session {
 
     /// The names that the user has made, and the components' derivatives.
     pub fn names(&self) -> Vec<String> {
-        let derivatives = self
-            .world
-            .state
-            .component_index
-            .keys()
-            .flat_map(|name| ["t", "x", "xx"].map(|letters| format!("{name}_{letters}")));
+        let derivatives = self.world.derivative_names();
         self.world.names().map(str::to_owned).chain(derivatives).collect()
     }
 

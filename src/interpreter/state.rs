@@ -162,6 +162,14 @@ impl World {
         self.state.sweeps.iter().flatten().any(|swept| &*swept.0.text == name)
     }
 
+    /// u_t, u_x and u_xx for each component.
+    pub fn derivative_names(&self) -> impl Iterator<Item = String> {
+        self.state
+            .component_index
+            .keys()
+            .flat_map(|name| ["t", "x", "xx"].map(|letters| format!("{name}_{letters}")))
+    }
+
     /// The names that the user has made.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let State { lets, component_index, families, sweeps, .. } = &self.state;

@@ -47,6 +47,12 @@ impl Domain {
         self.t[1] - self.t[0]
     }
 
+    /// Where a layer may lie, as (x, side): inside each end, and on both sides of each interior point.
+    pub fn layer_sides(self, interior: &[f64]) -> impl Iterator<Item = (f64, f64)> {
+        let inner = interior.iter().flat_map(|&x| [(x, -1.0), (x, 1.0)]);
+        [(self.x[0], 1.0), (self.x[1], -1.0)].into_iter().chain(inner)
+    }
+
     /// The start, the end, and then ever more times between, in no period.
     pub fn sample_times(self) -> impl Iterator<Item = f64> {
         self.t.into_iter().chain((1..).map(move |i| self.t[0] + self.duration() * scattered(i)))
@@ -138,6 +144,11 @@ impl Problem {
     pub fn operator_changes(&self) -> bool {
         let gradients = self.ends.iter().flatten().flat_map(|condition| &condition.gradient);
         self.uses(self.coefficient_formulas().chain(gradients.map(|entry| entry.1))).any(Uses::T)
+    }
+
+    /// Whether it is linear, and only its data depend on t.
+    pub fn has_constant_operator(&self) -> bool {
+        !self.is_nonlinear() && !self.operator_changes()
     }
 
     pub fn uses(&self, formulas: impl IntoIterator<Item = Id>) -> Uses {

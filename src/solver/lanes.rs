@@ -33,7 +33,7 @@ impl<'p> Lanes<'p> {
     /// At most four cells, all of one shape.
     pub fn new(cells: Vec<(&'p Problem, Setup)>, control: &Control) -> Result<Self> {
         let Setup { problem, method, mesh, levels, .. } = &cells[0].1;
-        let (m, rule) = (problem.components(), method.stepper.usual_rule(&method.stepper_options));
+        let (m, rule) = (problem.components(), method.usual_rule());
         let fold = Fold {
             nodes: mesh.nodes.len(),
             middle: mesh.middle,

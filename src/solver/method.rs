@@ -5,7 +5,7 @@ use crate::base::options::Options;
 use crate::mesh::{self, INTERIOR, MeshFormula, MeshKind};
 use crate::problem::{Layer, Problem, Survey};
 use crate::scheme::{self, Scheme};
-use crate::stepper::{self, Stepper, crank_nicolson, radau};
+use crate::stepper::{self, Rule, Stepper, crank_nicolson, radau};
 use std::hash::{Hash, Hasher};
 
 /// Past this many components, Radau's blocks of size 3M cost more than its order saves.
@@ -84,8 +84,7 @@ struct Traits {
 
 impl Traits {
     fn of(problem: &Problem, survey: &Survey, interior: &[f64]) -> Traits {
-        let inner = interior.iter().flat_map(|&x| [(x, -1.0), (x, 1.0)]);
-        let sides = [(problem.domain.x[0], 1.0), (problem.domain.x[1], -1.0)].into_iter().chain(inner);
+        let sides = problem.domain.layer_sides(interior);
         let layers: Vec<Layer> =
             sides.map(|(x, side)| survey.layer(problem, x, side, problem.domain.duration())).collect();
         let nested_layers = layers.iter().map(|layer| layer.widths.len()).max().unwrap_or(1);
@@ -205,6 +204,11 @@ impl Method {
 
     pub fn time_order(&self) -> u32 {
         (self.stepper.orders)(&self.stepper_options)[usize::from(self.extrapolates()[1])]
+    }
+
+    /// The stepper's rule once any start-up is over.
+    pub fn usual_rule(&self) -> Rule {
+        (self.stepper.rule)(&self.stepper_options, usize::MAX, 1.0)
     }
 
     pub fn grading(&self) -> f64 {

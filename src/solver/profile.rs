@@ -53,6 +53,11 @@ impl Profile {
         self.values[k..].iter().step_by(self.components).copied()
     }
 
+    /// The least and greatest value of a component at the nodes.
+    pub fn range(&self, k: usize) -> [f64; 2] {
+        [f64::min, f64::max].map(|pick| self.component(k).reduce(pick).unwrap_or(0.0))
+    }
+
     fn at_node(&self, node: usize, k: usize) -> f64 {
         self.values[node * self.components + k]
     }
@@ -143,7 +148,7 @@ impl Profile {
         let is_graded_for =
             |cell: usize| mesh.zones.iter().any(|zone| mesh.cell_of(Point::at(zone.x)).abs_diff(cell) <= 6);
         (0..self.components).find_map(|k| {
-            let [low, high] = [f64::min, f64::max].map(|pick| self.component(k).reduce(pick).unwrap_or(0.0));
+            let [low, high] = self.range(k);
             let rise = |cell: usize, more: usize| {
                 (self.at_node(cell + 1 + more, k) - self.at_node(cell - more, k)).abs()
             };

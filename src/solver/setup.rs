@@ -57,7 +57,11 @@ impl Case {
     /// Refuses if this many solves of its size would not fit.
     pub fn check_memory(&self, survey: &Survey, solves: f64, memory: f64) -> Result<()> {
         let method = self.wishes.resolve(&self.problem, survey, Purpose::Study)?;
-        let each = bytes(&self.problem, &method, self.cells as f64, marches_in_lanes(&self.problem, &method));
+        self.check_memory_with(&method, solves, memory)
+    }
+
+    fn check_memory_with(&self, method: &Method, solves: f64, memory: f64) -> Result<()> {
+        let each = bytes(&self.problem, method, self.cells as f64, marches_in_lanes(&self.problem, method));
         limits::check_memory(solves * each, memory).map_err(|fault| fault.at(self.spans[0]))
     }
 
@@ -82,11 +86,7 @@ impl Case {
         memory: f64,
     ) -> Result<Setup> {
         let Case { problem, cells, wishes, .. } = self;
-        limits::check_memory(
-            bytes(problem, &method, *cells as f64, marches_in_lanes(problem, &method)),
-            memory,
-        )
-        .map_err(|fault| fault.at(self.spans[0]))?;
+        self.check_memory_with(&method, 1.0, memory)?;
         let mesh = match &method.mesh {
             MeshChoice::Formula(formula) => formula.lay_out(problem, survey, *cells),
             MeshChoice::Named(kind) => {
@@ -116,14 +116,14 @@ impl Case {
     }
 }
 
+fn stages(problem: &Problem, method: &Method) -> usize {
+    if problem.is_steady() { 1 } else { method.usual_rule().stages }
+}
+
 /// An upper estimate of the memory of one solve.
 fn bytes(problem: &Problem, method: &Method, cells: f64, in_lanes: bool) -> f64 {
     let m = problem.components() as f64;
-    let stages = if problem.is_steady() {
-        1.0
-    } else {
-        method.stepper.usual_rule(&method.stepper_options).stages as f64
-    };
+    let stages = stages(problem, method) as f64;
     let size = m * stages;
     let couplings: usize = problem.equations.iter().map(|e| e.reaction.len() + e.convection.len()).sum();
     let operator = 12.0 * m + couplings as f64;
@@ -139,8 +139,8 @@ fn bytes(problem: &Problem, method: &Method, cells: f64, in_lanes: bool) -> f64 
 /// Whether the matrix of a step is the same at all times, so that the hoisted path applies.
 fn marches_in_lanes(problem: &Problem, method: &Method) -> bool {
     // That path averages the algebraic rows too, which is unstable for θ < 1/2.
-    let stable = method.stepper.usual_rule(&method.stepper_options).theta >= 0.5;
-    stable && !problem.is_steady() && !problem.is_nonlinear() && !problem.operator_changes()
+    let stable = method.usual_rule().theta >= 0.5;
+    stable && !problem.is_steady() && problem.has_constant_operator()
 }
 
 impl Setup {
@@ -157,11 +157,7 @@ impl Setup {
     }
 
     pub fn stages(&self) -> usize {
-        if self.problem.is_steady() {
-            1
-        } else {
-            self.method.stepper.usual_rule(&self.method.stepper_options).stages
-        }
+        stages(&self.problem, &self.method)
     }
 
     /// The units of progress that one step makes.

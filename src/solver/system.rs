@@ -106,7 +106,7 @@ impl<'p> System<'p> {
 
     /// Starts on a task from the level `values`. True if the factors at hand still serve.
     pub fn begin(&mut self, task: Task, values: &[f64], before: &[f64]) -> Result<bool> {
-        let constant = !self.problem.is_nonlinear() && !self.problem.operator_changes();
+        let constant = self.problem.has_constant_operator();
         let same_matrix =
             matches!((self.task, task), (Task::Step(old), Task::Step(new)) if old.has_matrix_of(&new));
         let is_explicit = matches!(task, Task::Step(step) if step.rule.theta < 1.0);

@@ -101,9 +101,4 @@ impl Stepper {
         let time = move |part: usize| if part == rule.parts { end } else { start + part as f64 * length };
         (0..rule.parts).map(move |part| Step { rule, start: time(part), length, end: time(part + 1) })
     }
-
-    /// The rule once any start-up is over.
-    pub fn usual_rule(&self, options: &Options) -> Rule {
-        (self.rule)(options, usize::MAX, 1.0)
-    }
 }

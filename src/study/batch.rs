@@ -83,8 +83,7 @@ fn batches(jobs: &[Job], threads: usize) -> Vec<Vec<usize>> {
         let Job { case, quantity, .. } = &jobs[group[0]];
         let marches = matches!(quantity, Quantity::Error(_))
             && !case.problem.is_steady()
-            && !case.problem.is_nonlinear()
-            && !case.problem.operator_changes();
+            && case.problem.has_constant_operator();
         let size =
             if marches { group.len().div_ceil(threads).next_power_of_two().min(MOST_CELLS) } else { 1 };
         batches.extend(group.chunks(size).map(<[usize]>::to_vec));

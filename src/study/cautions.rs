@@ -65,8 +65,8 @@ pub fn cautions(setup: &Setup, survey: &Survey, quantity: &Quantity) -> Vec<Caut
 /// A layer that the mesh makes no provision for, and that is thinner than half its first cell.
 pub(super) fn unresolved_layer(setup: &Setup, survey: &Survey) -> Option<f64> {
     let (problem, mesh) = (&*setup.problem, &*setup.mesh);
-    let inner = survey.interior_points().into_iter().flat_map(|x| [(x, -1.0), (x, 1.0)]);
-    let mut sides = [(problem.domain.x[0], 1.0), (problem.domain.x[1], -1.0)].into_iter().chain(inner);
+    let interior = survey.interior_points();
+    let mut sides = problem.domain.layer_sides(&interior);
     let missed = sides.find(|&(x, side)| {
         if mesh
             .zones
@@ -149,7 +149,7 @@ impl Caution {
 
     fn oscillation(setup: &Setup) -> Caution {
         let (problem, method) = (&*setup.problem, &*setup.method);
-        let damps = problem.is_steady() || method.stepper.usual_rule(&method.stepper_options).theta == 1.0;
+        let damps = problem.is_steady() || method.usual_rule().theta == 1.0;
         let advice = match () {
             _ if problem.has_convection() && !std::ptr::eq(method.scheme, &hybrid_upwind::SCHEME) => {
                 "use `scheme hybrid_upwind` on `mesh auto`"

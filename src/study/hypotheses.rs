@@ -369,7 +369,7 @@ impl Inquiry<'_> {
     fn bounded_powers(&self) -> Option<Hypothesis> {
         const NAME: &str = "bounded powers";
         let method = &self.setup.method;
-        match method.stepper.usual_rule(&method.stepper_options).theta {
+        match method.usual_rule().theta {
             _ if self.problem.is_steady() => None,
             1.0 => judged(NAME, "the stepper is L-stable.", None),
             0.5.. => open(

@@ -87,7 +87,7 @@ pub fn extreme_eigenvalue(setup: &Setup, extreme: Extreme, control: &Control) ->
         .zip(&pencil.weights)
         .filter(|(_, weight)| **weight != 0.0)
         .fold(0.0, |top: f64, (sum, weight)| top.max(sum / weight.abs()));
-    let rule = setup.method.stepper.usual_rule(&setup.method.stepper_options);
+    let rule = setup.method.usual_rule();
     Search { pencil, dt, rule, extreme, top }.run(control)?.ok_or_else(|| {
         Fault::new("the eigenvalues are too ill-conditioned to be found reliably").help(
             "the operator is far from normal, so they say little about its stability; ask for power_bound",

@@ -29,7 +29,7 @@ impl Pencil {
         };
         if problem.equations.iter().any(|equation| !equation.evolves) {
             return refuse("an equation is steady", "every equation needs its time derivative");
-        } else if problem.is_nonlinear() || problem.operator_changes() {
+        } else if !problem.has_constant_operator() {
             return refuse(
                 "the coefficients depend on t or on the solution",
                 "freeze them at the values of interest",
@@ -39,7 +39,7 @@ impl Pencil {
                 "a boundary value depends on another component",
                 "give each component a condition of its own",
             );
-        } else if method.stepper.usual_rule(&method.stepper_options).history != 0.0 {
+        } else if method.usual_rule().history != 0.0 {
             return refuse(
                 "bdf2 is a two-step method",
                 "use `stepper crank_nicolson`, backward_euler, theta or radau",

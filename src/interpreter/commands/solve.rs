@@ -163,8 +163,7 @@ impl Session {
             .zip(&profiles)
             .flat_map(|at| problem.names.iter().enumerate().map(move |named| (at, named)))
         {
-            let [least, greatest] =
-                [f64::min, f64::max].map(|pick| profile.component(k).reduce(pick).unwrap_or(0.0));
+            let [least, greatest] = profile.range(k);
             let when = if problem.is_steady() { String::new() } else { format!(" at t = {}", short(*t)) };
             lines.push((name.clone(), format!("from {} to {}{when}", short(least), short(greatest))));
             ranges.push(json!({"component": name, "t": (!problem.is_steady()).then_some(t), "min": least, "max": greatest}));
